@@ -1,0 +1,12 @@
+// Builds everything that dist/ holds. Types are checked by `npm run typecheck`, not here, to keep a first start quick.
+import { execFileSync } from 'node:child_process';
+import { rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { root, sourceFingerprint, stampPath } from './fingerprint.mjs';
+
+const node = (...args) => execFileSync(process.execPath, args, { cwd: root, stdio: 'inherit' });
+
+const fingerprint = sourceFingerprint();
+rmSync(join(root, 'dist'), { recursive: true, force: true });
+node('node_modules/typescript/bin/tsc', '-p', 'tsconfig.json', '--noCheck');
+writeFileSync(stampPath, fingerprint);

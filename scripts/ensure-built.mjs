@@ -1,0 +1,19 @@
+// Installs and builds whatever is missing or stale, so that `npm start` and `npm test` work on a fresh clone.
+import { execFileSync, execSync } from 'node:child_process';
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { root, sourceFingerprint, stampPath } from './fingerprint.mjs';
+
+const modified = (name) => statSync(join(root, name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+
+if (
+  modified('node_modules/.package-lock.json') < modified('package-lock.json') ||
+  !modified('node_modules/typescript')
+) {
+  console.error('Installing dependencies…');
+  execSync('npm ci --include=dev --ignore-scripts --no-audit --no-fund', { cwd: root, stdio: ['ignore', 2, 2] });
+}
+if (!existsSync(stampPath) || readFileSync(stampPath, 'utf8') !== sourceFingerprint()) {
+  console.error('Building…');
+  execFileSync(process.execPath, ['scripts/build.mjs'], { cwd: root, stdio: ['ignore', 2, 2] });
+}
