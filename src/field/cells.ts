@@ -1,0 +1,43 @@
+import { cellCount } from './medium.js';
+
+/** The [i, j, k] of a flat cell index. */
+export function cellAt(dims: readonly number[], index: number): number[] {
+  let rest = index;
+  return dims.map((size) => {
+    const position = rest % size;
+    rest = (rest - position) / size;
+    return position;
+  });
+}
+
+/** The distance, in a flat cell array, between neighbours along an axis. */
+export function strideOf(dims: readonly number[], axis: number): number {
+  return cellCount(dims.slice(0, axis));
+}
+
+/** Pads to three axes, so that one triple loop serves every dimension. */
+export function padded<T>(values: readonly T[], filler: T): [T, T, T] {
+  return [values[0] ?? filler, values[1] ?? filler, values[2] ?? filler];
+}
+
+export const UNIT_WIDTH: Float64Array = Float64Array.of(1);
+
+export function sum(values: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
+export function isConstant(values: Float64Array): boolean {
+  for (let i = 1; i < values.length; i++) if (values[i] !== values[0]) return false;
+  return true;
+}
+
+/** Widths as `cellSize` gives them: one number for an axis of equal cells. */
+export function cellSizeOf(widths: readonly Float64Array[]): (number | number[])[] {
+  return widths.map((axis) => (isConstant(axis) ? axis[0] : Array.from(axis)));
+}
+
+export function formatDims(dims: readonly number[]): string {
+  return dims.join(' × ');
+}
