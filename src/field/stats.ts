@@ -34,7 +34,7 @@ export function fieldStats(field: Field): FieldStats {
   if (porosity) {
     let poreVolume = 0;
     for (let cell = 0; cell < volumes.length; cell++) {
-      if (!active || active[cell] !== 0) poreVolume += volumes[cell] * porosity[cell] * (ntg ? ntg[cell] : 1);
+      if (active?.[cell] !== 0) poreVolume += volumes[cell] * porosity[cell] * (ntg ? ntg[cell] : 1);
     }
     stats.poreVolume = poreVolume;
   }

@@ -36,7 +36,7 @@ function fold(values: Float64Array, active?: Float64Array, factor?: Float64Array
   if (!active && !factor) return values;
   const folded = new Float64Array(values.length);
   for (let cell = 0; cell < values.length; cell++) {
-    if (!active || active[cell] !== 0) folded[cell] = factor ? values[cell] * factor[cell] : values[cell];
+    if (active?.[cell] !== 0) folded[cell] = factor ? values[cell] * factor[cell] : values[cell];
   }
   return folded;
 }
