@@ -41,3 +41,18 @@ export function cellSizeOf(widths: readonly Float64Array[]): (number | number[])
 export function formatDims(dims: readonly number[]): string {
   return dims.join(' × ');
 }
+
+/** The position of each cell's centre along an axis that starts at 0. */
+export function centresOf(widths: Float64Array): Float64Array {
+  let edge = 0;
+  return widths.map((width) => {
+    const centre = edge + width / 2;
+    edge += width;
+    return centre;
+  });
+}
+
+/** An option that is one number for all axes, or one for each. */
+export function perAxis(value: number | readonly number[], dims: readonly number[]): readonly number[] {
+  return typeof value === 'number' ? dims.map(() => value) : value;
+}
