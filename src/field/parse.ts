@@ -5,6 +5,8 @@ type Issue = z.core.$ZodIssue;
 
 const SUGGESTION = 'Did you mean';
 const MOST_ISSUES = 4;
+/** Keys that alone show which form of a field was meant. */
+const TELLING_KEYS = ['id', 'generate'];
 
 /** Validates with a zod schema. The error names each fault's JSON path, what was found and what was expected. */
 export function parseWith<T>(schema: z.ZodType<T>, value: unknown, root = ''): T {
@@ -16,6 +18,16 @@ export function parseWith<T>(schema: z.ZodType<T>, value: unknown, root = ''): T
   const lines = issues.slice(0, MOST_ISSUES).map((issue) => `${pathText(root, issue.path)}: ${issue.message}`);
   if (issues.length > MOST_ISSUES) lines.push(`There are ${issues.length - MOST_ISSUES} more faults.`);
   throw new PermscaleError('invalid-input', lines.join(' '));
+}
+
+/**
+ * For a member of a union of objects. Zod would take a member that has only unknown keys for the one that was meant,
+ * and report `generate` as unknown to an inline field. This leaves the choice to `closestIssues`.
+ */
+export function alternative<Schema extends z.ZodType>(schema: Schema): Schema {
+  return schema.check(({ issues }) => {
+    for (const issue of issues) Object.assign(issue, { continue: false });
+  });
 }
 
 export function invalid(place: string, message: string): PermscaleError {
@@ -52,8 +64,9 @@ function closestIssues(issues: readonly Issue[]): Issue[] {
 function distanceOf(issues: readonly Issue[]): number {
   const cost = (issue: Issue): number => {
     if (issue.path.length > 0) return 0;
-    if (issue.code === 'unrecognized_keys') return issue.keys.length - (issue.message.includes(SUGGESTION) ? 0.5 : 0);
-    return issue.code === 'invalid_type' ? 1000 : 0;
+    if (issue.code !== 'unrecognized_keys') return issue.code === 'invalid_type' ? 1000 : 0;
+    const telling = issue.keys.filter((key) => TELLING_KEYS.includes(key)).length;
+    return 20 * telling + Math.min(15, issue.keys.length) - (issue.message.includes(SUGGESTION) ? 0.5 : 0);
   };
   return issues.reduce((total, issue) => total + cost(issue), 0);
 }

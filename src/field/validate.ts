@@ -175,7 +175,7 @@ function badValue(
   );
 }
 
-function asArray(values: CellValues): Float64Array {
+export function asArray(values: CellValues): Float64Array {
   return typeof values === 'number' ? Float64Array.of(values) : values;
 }
 

@@ -1,4 +1,4 @@
-import type { Warning } from '../field/errors.js';
+import type { ErrorCode, Warning } from '../field/errors.js';
 import type { Field, PropertyName, UnitSystem, Window } from '../field/field.js';
 import type { Tensor } from '../field/medium.js';
 import type { CoreBudget } from '../kernels/cores.js';
@@ -100,6 +100,9 @@ export interface PartOutput {
   /** Bulk for the final task. */
   data: Uint8Array;
 }
+
+/** How a part ended: with its digest, or with the message of a failure that retries did not mend. */
+export type PartOutcome = { digest: unknown } | { error: string; code?: ErrorCode };
 
 /** What the final task of a split job is given. */
 export interface FinishedParts {

@@ -1,0 +1,3 @@
+export { type ErrorCode, PermscaleError, type Warning } from './field/errors.js';
+export type { History, Progress } from './jobs/contract.js';
+export { type FinishedJob, type JobRequest, type RunOptions, runJob } from './library/run-job.js';

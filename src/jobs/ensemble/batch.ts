@@ -1,0 +1,139 @@
+import type { ErrorCode } from '../../field/errors.js';
+import type { Field, PropertyName } from '../../field/field.js';
+import { seedOf } from '../../field/generators/index.js';
+import { toMedium } from '../../field/to-medium.js';
+import { grdeclWarnings } from '../../formats/write.js';
+import { coarseProperties, type TensorSet } from '../../upscaling/blocks.js';
+import { type Homogenized, homogenize, isOwnFailure, type Recipe } from '../../upscaling/homogenize.js';
+import { arithmeticMean } from '../../upscaling/means.js';
+import { edgesOf } from '../../upscaling/partition.js';
+import type { PartialTensor } from '../../upscaling/tensor.js';
+import type { Verification } from '../../upscaling/verify.js';
+import type { PartOutput, TaskContext } from '../contract.js';
+import { addEffort, type Effort, effortOf, noEffort } from '../effort.js';
+import { loadField } from '../load-field.js';
+import { bytesOf, decodeJson, doublesOf, encodeJson } from '../packed.js';
+import { type FieldPlan, generatorOf } from '../plan-field.js';
+import { coarseGeometry, exportField, upscaleSlab, verifyModel } from '../upscale/steps.js';
+import { quietMonitor } from '../watch.js';
+import { type EnsemblePlan, fieldsIn, samplesIn, type UpscaleEach } from './plan.js';
+
+/** One sample, as `samples.json` shows it. It has either a tensor or an error. */
+export interface Row extends Partial<Pick<Homogenized, 'compare' | 'bounds'>> {
+  index: number;
+  seed?: number;
+  fieldId?: string;
+  tensor?: PartialTensor;
+  verification?: Verification;
+  error?: string;
+}
+
+export interface BatchDigest {
+  rows: Row[];
+  effort: Effort;
+  firstCode?: ErrorCode;
+}
+
+interface Sampled {
+  values: Partial<Row>;
+  effort: Effort;
+  /** The records of a coarse model. */
+  model?: Float64Array;
+}
+
+const LENGTH_BYTES = 4;
+const NO_TIME = { setupSeconds: 0, solveSeconds: 0 };
+
+export async function runBatch(plan: EnsemblePlan, batch: number, context: TaskContext): Promise<PartOutput> {
+  const { each } = plan;
+  const fields = await fieldsIn(plan, batch, context);
+  const digest: BatchDigest = { rows: [], effort: noEffort() };
+  const models: Uint8Array[] = [];
+  for (const [offset, index] of samplesIn(plan, batch).entries()) {
+    context.checkpoint();
+    const field = fields[offset];
+    try {
+      const { values, effort, model } = await (each.kind === 'upscale'
+        ? upscaleSample(field, each, index, context)
+        : homogenizeSample(field, each.recipe, index, context));
+      digest.rows.push({ ...identityOf(field, index), ...values });
+      digest.effort = addEffort(digest.effort, effort);
+      if (model) models.push(bytesOf(model));
+    } catch (error) {
+      if (!isOwnFailure(error)) throw error;
+      digest.rows.push({ ...identityOf(field, index), error: error.message });
+      digest.firstCode ??= error.code;
+    }
+  }
+  const rows = encodeJson(digest.rows);
+  const length = Buffer.alloc(LENGTH_BYTES);
+  length.writeUInt32LE(rows.length);
+  return { digest, data: Buffer.concat([length, rows, ...models]) };
+}
+
+/** A batch's rows, and the coarse models of those that succeeded, one after another. */
+export function decodeBatch(data: Uint8Array): { rows: Row[]; models: Float64Array } {
+  const end = LENGTH_BYTES + new DataView(data.buffer, data.byteOffset).getUint32(0, true);
+  return { rows: decodeJson(data.subarray(LENGTH_BYTES, end)), models: doublesOf(data.subarray(end)) };
+}
+
+/** What names a sample, and lets it be run again in a job of its own. */
+export function identityOf(field: FieldPlan, index: number): Row {
+  if ('id' in field.source) return { index, fieldId: field.source.id };
+  const seed = seedOf(generatorOf(field));
+  return seed === undefined ? { index } : { index, seed };
+}
+
+export function sampleName(index: number): string {
+  return `sample-${index}`;
+}
+
+async function homogenizeSample(
+  plan: FieldPlan,
+  recipe: Recipe,
+  index: number,
+  context: TaskContext,
+): Promise<Sampled> {
+  const found = homogenize(toMedium(await loadField(plan, context)), recipe, quietMonitor(context));
+  const { tensor, compare, bounds } = found;
+  return {
+    values: { tensor, ...(recipe.compare.length > 0 && { compare }), ...(bounds && { bounds }) },
+    effort: effortOf(`sample ${index}`, found),
+  };
+}
+
+async function upscaleSample(
+  plan: FieldPlan,
+  each: UpscaleEach,
+  index: number,
+  context: TaskContext,
+): Promise<Sampled> {
+  const { coarseDims, recipe } = each;
+  const fine = await loadField(plan, context, true);
+  const edges = edgesOf(plan.dims, each.cuts);
+  const slab = { origin: coarseDims.map(() => 0), dims: coarseDims };
+  const monitor = quietMonitor(context);
+  const prefix = `sample ${index}, `;
+  const { records, effort } = upscaleSlab(fine, { edges, slab, recipe }, monitor, { prefix });
+  const geometry = coarseGeometry(fine, edges);
+  const model = (set: TensorSet, names: readonly PropertyName[] = []): Field => ({
+    ...geometry,
+    properties: coarseProperties(records, coarseDims, names, set),
+  });
+  const average = (set: TensorSet): PartialTensor => arithmeticMean(toMedium(model(set)));
+
+  const coarse = model('tensor', plan.names);
+  const verified = each.verify ? verifyModel({ fine, coarse }, recipe, monitor, prefix) : undefined;
+  await exportField(coarse, sampleName(index), each.formats, context, `sample ${index}`);
+  const warnings = [...(verified?.warnings ?? []), ...(each.formats.includes('grdecl') ? grdeclWarnings(coarse) : [])];
+  const notes = effortOf(`sample ${index}`, { timing: NO_TIME, series: [], warnings });
+  return {
+    values: {
+      tensor: average('tensor'),
+      ...(recipe.bounds && { bounds: { lower: average('lower'), upper: average('upper') } }),
+      ...(verified && { verification: verified.verification }),
+    },
+    effort: [effort, verified?.effort ?? noEffort(), notes].reduce(addEffort),
+    model: records,
+  };
+}

@@ -1,0 +1,93 @@
+import type { z } from 'zod';
+import { PermscaleError } from '../../field/errors.js';
+import { cellCount } from '../../field/medium.js';
+import { toMedium } from '../../field/to-medium.js';
+import { textChunks } from '../../formats/chunks.js';
+import { homogenize, type Recipe } from '../../upscaling/homogenize.js';
+import type { Estimate } from '../../upscaling/method.js';
+import { METHOD_NAMES } from '../../upscaling/methods.js';
+import { principalAxes } from '../../upscaling/principal.js';
+import { isComplete } from '../../upscaling/tensor.js';
+import type { JobKind } from '../kind.js';
+import { loadField } from '../load-field.js';
+import { type FieldPlan, planField } from '../plan-field.js';
+import { watchSolves } from '../watch.js';
+import { planHomogenization } from './plan.js';
+import { examples, requestSchema, resultSchema } from './schema.js';
+
+interface HomogenizePlan {
+  field: FieldPlan;
+  recipe: Recipe;
+}
+
+const DEFAULT_COMPARE = METHOD_NAMES.filter((name) => name !== 'flow' && name !== 'renormalization');
+
+/** A point takes up to a kilobyte of `operator.json`. */
+const MOST_OPERATOR_POINTS = 2 ** 18;
+
+export const homogenizeKind: JobKind<z.infer<typeof requestSchema>, HomogenizePlan> = {
+  requestSchema,
+  resultSchema,
+  examples,
+
+  async plan(request, planner) {
+    const field = await planField(request.field, planner, 'field');
+    const setting = { place: '', defaultCompare: DEFAULT_COMPARE };
+    const { recipe, shown, bytes } = planHomogenization(request, field, setting, planner);
+    checkOperatorSize(field.plan.dims, recipe.options.coarsenings);
+    return {
+      plan: { field: field.plan, recipe },
+      shown: { field: field.shown, ...shown },
+      parts: 0,
+      partBytes: 0,
+      finalBytes: bytes,
+    };
+  },
+
+  async finish({ field, recipe }, context) {
+    context.reportProgress({ fraction: 0, stage: 'loading the field' });
+    const medium = toMedium(await loadField(field, context));
+    context.reportProgress({ fraction: 0.02, stage: 'homogenizing' });
+    const { directions = field.dims, solver: options } = recipe.options;
+    const solves = directions.length * (recipe.bounds ? 2 : 1);
+    const found = homogenize(
+      medium,
+      recipe,
+      watchSolves(context, { solves, tolerance: options.tolerance, from: 0.02 }),
+    );
+    const { tensor, compare, bounds, solver, warnings, timing } = found;
+    context.reportHistory({ series: found.series, levels: found.levels ?? [] });
+
+    const operator = recipe.options.coarsenings === undefined ? undefined : found.operator;
+    if (operator) await context.writeFile('operator.json', textChunks(operatorJson(operator)));
+    return {
+      tensor,
+      principal: isComplete(tensor) ? principalAxes(tensor) : null,
+      compare,
+      ...(bounds && { bounds }),
+      ...(operator && { operator: { dims: operator.dims, meanStencil: operator.meanStencil } }),
+      ...(solver && { solver }),
+      warnings,
+      files: operator ? ['operator.json'] : [],
+      timing,
+    };
+  },
+};
+
+function checkOperatorSize(dims: readonly number[], coarsenings?: number): void {
+  if (coarsenings === undefined) return;
+  const points = cellCount(dims.map((size) => Math.ceil(size / 2 ** coarsenings)));
+  if (points <= MOST_OPERATOR_POINTS) return;
+  const message = `coarsenings: found ${coarsenings}, which leaves ${points} points, past the limit of ${MOST_OPERATOR_POINTS} for operator.json.`;
+  throw new PermscaleError('limit-exceeded', message);
+}
+
+function* operatorJson(operator: NonNullable<Estimate['operator']>): Iterable<string> {
+  yield `{"dims":${JSON.stringify(operator.dims)},"meanStencil":${JSON.stringify(operator.meanStencil)},"points":[`;
+  let separator = '\n';
+  for (const point of operator.points()) {
+    yield separator + JSON.stringify(point);
+    separator = ',\n';
+  }
+  yield '\n]}\n';
+}

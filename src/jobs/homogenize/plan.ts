@@ -1,0 +1,35 @@
+import type { z } from 'zod';
+import { formatDims } from '../../field/cells.js';
+import { type Recipe, recipeCost } from '../../upscaling/homogenize.js';
+import { METHODS, type MethodName } from '../../upscaling/methods.js';
+import { fieldBytes, type PlannedField } from '../plan-field.js';
+import { checkRefinedCells, planRecipe } from '../plan-recipe.js';
+import type { Planner } from '../planner.js';
+import type { homogenizeShape } from './schema.js';
+
+export type HomogenizeOptions = z.infer<z.ZodObject<typeof homogenizeShape>>;
+
+/** Settles the options for one field, and checks that it fits. */
+export function planHomogenization(
+  request: HomogenizeOptions,
+  field: PlannedField,
+  { place, defaultCompare }: { place: string; defaultCompare: MethodName[] },
+  planner: Planner,
+): { recipe: Recipe; shown: Record<string, unknown>; seconds: number; bytes: number } {
+  const { dims } = field.plan;
+  const compare = [...new Set(request.compare ?? defaultCompare)];
+  const { recipe, shown } = planRecipe(request, field, { place, boundary: 'periodic', compare }, planner);
+  checkRefinedCells(dims, recipe, place, planner);
+
+  const arrayBytes = fieldBytes(field);
+  for (const name of compare) {
+    const { workspaceBytes } = METHODS[name].cost(dims, recipe.options);
+    if (name === recipe.method || planner.fits({ arrayBytes, workspaceBytes })) continue;
+    recipe.skipped.push(name);
+    planner.warn('compare-failed', `The compared method ${name} is null: it would need more memory than the limit.`);
+  }
+  const { seconds, workspaceBytes } = recipeCost(dims, recipe);
+  const what = `${field.place}: ${recipe.method} on ${formatDims(dims.map((size) => size * recipe.options.refine))} cells`;
+  const bytes = planner.checkMemory({ arrayBytes, workspaceBytes }, what);
+  return { recipe, shown: { ...shown, compare }, seconds: seconds + field.generation.seconds, bytes };
+}

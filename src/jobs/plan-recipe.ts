@@ -1,0 +1,153 @@
+// The options that `homogenize` and `upscale` share, and what they come to for a given field.
+import { z } from 'zod';
+import { formatDims } from '../field/cells.js';
+import { AXIS_NAMES } from '../field/medium.js';
+import { invalid, joinPath } from '../field/parse.js';
+import { checkCellLimit } from '../field/validate.js';
+import { DEFAULT_SOLVER_OPTIONS } from '../multigrid/options.js';
+import type { Recipe } from '../upscaling/homogenize.js';
+import { BOUNDARIES, type MethodOptions } from '../upscaling/method.js';
+import { METHOD_NAMES, METHODS, type MethodName } from '../upscaling/methods.js';
+import type { PlannedField } from './plan-field.js';
+import type { Planner } from './planner.js';
+import { schemeSchema, solverSchema } from './schemas.js';
+
+export const methodSchema = z.enum(METHOD_NAMES);
+
+export const recipeShape = {
+  method: methodSchema
+    .default(METHOD_NAMES[0])
+    .describe(
+      "`flow` solves the cell problems. `multigrid` is Knapek's one-pass estimate, and `renormalization` King's.",
+    ),
+  boundary: z
+    .enum(BOUNDARIES)
+    .optional()
+    .describe('For `flow`. By default `periodic` in a `homogenize` job, and `fixed` in an `upscale` job.'),
+  scheme: schemeSchema,
+  refine: z
+    .int()
+    .min(1)
+    .optional()
+    .describe('For `flow`: splits each cell this many ways along each axis. 1 by default.'),
+  directions: z
+    .array(z.enum(AXIS_NAMES))
+    .min(1)
+    .max(3)
+    .optional()
+    .describe('For `flow` with `fixed` boundaries: solves only these, and leaves the other diagonal entries null.'),
+  bounds: z.boolean().optional().describe('For `flow`: adds two tensors between which the exact one lies.'),
+  coarsenings: z
+    .int()
+    .min(0)
+    .max(64)
+    .optional()
+    .describe('For `multigrid`: stops after this many steps, rather than when one point is left.'),
+  solver: solverSchema,
+};
+
+export type RecipeRequest = z.infer<z.ZodObject<typeof recipeShape>>;
+
+export interface RecipeSetting {
+  /** The JSON path of the object that holds the options. */
+  place: string;
+  boundary: MethodOptions['boundary'];
+  compare: MethodName[];
+  /** Whether the job solves the whole model besides, for which `scheme` and `solver` count under any method. */
+  verifies?: boolean;
+}
+
+const FLOW_OPTIONS = ['boundary', 'scheme', 'refine', 'directions', 'bounds', 'solver'] as const;
+
+export function planRecipe(
+  request: RecipeRequest,
+  field: Pick<PlannedField, 'plan' | 'hasOffDiagonal' | 'hasTransmissibility'>,
+  setting: RecipeSetting,
+  planner: Planner,
+): { recipe: Recipe; shown: Partial<RecipeRequest> } {
+  const { method } = request;
+  const at = (key: string): string => joinPath(setting.place, key);
+  const flows = method === 'flow' || setting.compare.includes('flow');
+  const filled = {
+    boundary: request.boundary ?? setting.boundary,
+    scheme: request.scheme ?? (field.hasOffDiagonal ? 'fem' : 'fv'),
+    refine: request.refine ?? 1,
+    directions: request.directions,
+    bounds: request.bounds ?? false,
+    coarsenings: request.coarsenings,
+    solver: request.solver ?? DEFAULT_SOLVER_OPTIONS,
+  };
+
+  const shown: Partial<RecipeRequest> = { method };
+  for (const key of [...FLOW_OPTIONS, 'coarsenings'] as const) {
+    const owner = key === 'coarsenings' ? 'multigrid' : 'flow';
+    const applies =
+      owner === 'flow' ? flows || (setting.verifies && ['scheme', 'solver'].includes(key)) : method === owner;
+    if (applies) Object.assign(shown, { [key]: filled[key] });
+    else if (request[key] !== undefined && request[key] !== false) {
+      planner.warn(
+        'option-ignored',
+        `${at(key)} was ignored: it belongs to the ${owner} method, and the method is ${method}.`,
+      );
+    }
+  }
+
+  const { boundary, scheme, solver } = filled;
+  const { refine = 1, bounds = false, coarsenings } = shown;
+  const directions = shown.directions && axesOf(shown.directions, field.plan.dims, boundary, at('directions'));
+  if (bounds && (field.hasOffDiagonal || field.hasTransmissibility)) {
+    const found = field.hasOffDiagonal ? 'off-diagonal terms' : 'its own transmissibilities';
+    throw invalid(
+      at('bounds'),
+      `found a field with ${found}, expected diagonal cells, for which alone the bounds hold.`,
+    );
+  }
+  if (refine > 1 && field.hasTransmissibility && scheme === 'fv') {
+    throw invalid(
+      at('refine'),
+      `found ${refine}, expected 1, as the field's transmissibilities belong to its own cells.`,
+    );
+  }
+  const options: MethodOptions = { boundary, scheme, refine, directions, coarsenings, solver };
+  const recipe: Recipe = { method, options, compare: setting.compare, skipped: [], bounds };
+  warnOfUnread(recipe, field, planner);
+  return { recipe, shown };
+}
+
+export function checkRefinedCells(dims: readonly number[], { options }: Recipe, place: string, planner: Planner): void {
+  const { refine } = options;
+  const refined = dims.map((size) => size * refine);
+  checkCellLimit(refined, planner.limits.maxCells, `${joinPath(place, 'refine')} of ${refine} on ${formatDims(dims)}`);
+}
+
+function axesOf(names: readonly string[], dims: readonly number[], boundary: string, place: string): number[] {
+  if (boundary !== 'fixed') {
+    throw invalid(
+      place,
+      `found with ${boundary} boundaries, expected "boundary": "fixed", whose tensor alone is diagonal.`,
+    );
+  }
+  const known: readonly string[] = AXIS_NAMES.slice(0, dims.length);
+  const missing = names.find((name) => !known.includes(name));
+  if (missing)
+    throw invalid(place, `found "${missing}", expected an axis of the ${dims.length}D field: ${known.join(', ')}.`);
+  return known.flatMap((name, axis) => (names.includes(name) ? [axis] : []));
+}
+
+function warnOfUnread(
+  { method, compare, options }: Recipe,
+  field: Pick<PlannedField, 'hasOffDiagonal' | 'hasTransmissibility'>,
+  planner: Planner,
+): void {
+  const blindTo = (what: 'offDiagonal' | 'transmissibility'): string =>
+    [...new Set([method, ...compare])]
+      .filter((name) => !METHODS[name].reads(options)[what])
+      .map((name) => (name === 'flow' ? `flow under ${options.scheme}` : name))
+      .join(', ');
+  if (field.hasOffDiagonal && blindTo('offDiagonal')) {
+    planner.warn('off-diagonal-ignored', `The cells' off-diagonal terms were ignored by: ${blindTo('offDiagonal')}.`);
+  }
+  if (field.hasTransmissibility && blindTo('transmissibility')) {
+    planner.warn('transmissibility-ignored', `tranx, trany and tranz were ignored by: ${blindTo('transmissibility')}.`);
+  }
+}

@@ -1,0 +1,56 @@
+import { PermscaleError, type Warning } from '../field/errors.js';
+import type { FieldOutline, FieldSource, JobLimits } from './contract.js';
+
+export interface PlanningEnvironment {
+  fields: Pick<FieldSource, 'outline'>;
+  limits: JobLimits;
+}
+
+/** Gathers what planning one job leaves behind, besides the plan. */
+export class Planner {
+  readonly inputs = new Map<string, Uint8Array>();
+  readonly warnings: Warning[] = [];
+  readonly outlines = new Map<string, FieldOutline>();
+  readonly limits: JobLimits;
+
+  constructor(private readonly environment: PlanningEnvironment) {
+    this.limits = environment.limits;
+  }
+
+  warn(code: string, message: string): void {
+    if (!this.warnings.some((known) => known.message === message)) this.warnings.push({ code, message });
+  }
+
+  async outline(id: string, place: string): Promise<FieldOutline> {
+    const outline = this.outlines.get(id) ?? (await this.environment.fields.outline(id));
+    if (!outline) {
+      const message = `${place}: found ${JSON.stringify(id)}, expected the id of a stored field. It may have expired.`;
+      throw new PermscaleError('not-found', message);
+    }
+    this.outlines.set(id, outline);
+    return outline;
+  }
+
+  fits(need: MemoryNeed): boolean {
+    return !this.excess(need);
+  }
+
+  /** Returns the task's whole need, or throws `limit-exceeded`. `what` starts the message. */
+  checkMemory(need: MemoryNeed, what: string): number {
+    const excess = this.excess(need);
+    if (!excess) return Math.ceil(need.arrayBytes + need.workspaceBytes);
+    const [needed, limit] = excess.map((bytes) => `${Math.ceil(bytes / 2 ** 20)} MiB`);
+    throw new PermscaleError('limit-exceeded', `${what} needs about ${needed} of memory, past the limit of ${limit}.`);
+  }
+
+  private excess({ arrayBytes, workspaceBytes }: MemoryNeed): [needed: number, limit: number] | undefined {
+    const total = arrayBytes + workspaceBytes;
+    if (total > this.limits.maxTaskBytes) return [total, this.limits.maxTaskBytes];
+    return undefined;
+  }
+}
+
+interface MemoryNeed {
+  arrayBytes: number;
+  workspaceBytes: number;
+}

@@ -1,0 +1,79 @@
+import { setImmediate } from 'node:timers/promises';
+import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
+import { CoreBudget } from '../kernels/cores.js';
+import { type Report, runTask, type Task, type TaskOutcome } from './task.js';
+
+/** Where tasks run. */
+export interface Executor {
+  /** How many it runs at once. */
+  width: number;
+  /** Puts a job's inputs where its tasks can read them. */
+  share(inputs: Map<string, Uint8Array>): Map<string, Uint8Array>;
+  run(task: Task, report: (report: Report) => void): Promise<TaskOutcome>;
+}
+
+/** An idle thread holds the largest workspace that it ever needed, so it does not stay long. */
+const IDLE_MS = 2000;
+
+const callingThread: Executor = {
+  width: 1,
+  share: (inputs) => inputs,
+  async run(task, report) {
+    // Timers and abort signals get their turn between tasks.
+    await setImmediate();
+    return runTask(task, report);
+  },
+};
+
+const pools = new Map<number, Promise<Executor>>();
+
+/** Jobs that ask for the same number of threads share them. They never keep the process alive. */
+export async function executorFor(threads: number): Promise<Executor> {
+  if (threads === 0) return callingThread;
+  const pool = pools.get(threads) ?? startPool(threads);
+  pools.set(threads, pool);
+  return pool;
+}
+
+async function startPool(threads: number): Promise<Executor> {
+  const { Piscina } = await import('piscina');
+  const pool = new Piscina({
+    filename: new URL('./task.js', import.meta.url).href,
+    name: 'runTaskInThread',
+    minThreads: 0,
+    maxThreads: threads,
+    idleTimeout: IDLE_MS,
+    // Threads inherit the process's flags by default, and some, such as --input-type, stop them from starting.
+    execArgv: [],
+  });
+  const cores = CoreBudget.create(threads);
+  return {
+    width: threads,
+    share: inSharedMemory,
+    async run(task, report) {
+      const { port1: reports, port2: port } = new MessageChannel();
+      reports.on('message', report);
+      cores.occupy();
+      try {
+        return await pool.run({ task: { ...task, cores: cores.buffer }, port }, { transferList: [port as never] });
+      } finally {
+        cores.vacate();
+        for (let left = receiveMessageOnPort(reports); left; left = receiveMessageOnPort(reports)) report(left.message);
+        reports.close();
+      }
+    },
+  };
+}
+
+function inSharedMemory(inputs: Map<string, Uint8Array>): Map<string, Uint8Array> {
+  const buffer = new SharedArrayBuffer([...inputs.values()].reduce((length, bytes) => length + bytes.length, 0));
+  const shared = new Map<string, Uint8Array>();
+  let at = 0;
+  for (const [name, bytes] of inputs) {
+    const view = new Uint8Array(buffer, at, bytes.length);
+    view.set(bytes);
+    shared.set(name, view);
+    at += bytes.length;
+  }
+  return shared;
+}

@@ -1,0 +1,101 @@
+import { cellAt } from '../field/cells.js';
+import { PermscaleError } from '../field/errors.js';
+import type { Field, PropertyName, Window } from '../field/field.js';
+import { cellCount, type Tensor } from '../field/medium.js';
+import { toMedium } from '../field/to-medium.js';
+import { cropArray, mediumWindow } from '../field/window.js';
+import type { Monitor } from '../multigrid/options.js';
+import { type Homogenized, homogenize, isOwnFailure, type Recipe } from './homogenize.js';
+import { volumeAverage } from './means.js';
+import { type Edges, fineWindow } from './partition.js';
+import { componentsOf, semidefinite } from './tensor.js';
+
+export const TENSOR_SETS = ['tensor', 'lower', 'upper'] as const;
+export type TensorSet = (typeof TENSOR_SETS)[number];
+
+// A block's record: whether it is active, its porosity, and the components of each of its tensors.
+const ACTIVE = 0;
+const POROSITY = 1;
+const TENSORS = 2;
+
+export function recordLength(axes: number, bounds: boolean): number {
+  return TENSORS + componentsOf(axes).length * (bounds ? TENSOR_SETS.length : 1);
+}
+
+/**
+ * Upscales a box of blocks, each on its own, and returns their records one after another.
+ * `fine` holds just the cells under `slab`. A block's record does not depend on the slab that it came in.
+ */
+export function upscaleBlocks(
+  fine: Field,
+  { edges, slab, recipe }: { edges: Edges; slab: Window; recipe: Recipe },
+  monitor: Monitor,
+  onBlock: (block: number[], found: Homogenized) => void,
+): Float64Array {
+  const { active } = fine.properties;
+  const medium = toMedium(fine);
+  const pores = netPorosity(fine);
+  const components = componentsOf(fine.dims.length);
+  const length = recordLength(fine.dims.length, recipe.bounds);
+  const records = new Float64Array(length * cellCount(slab.dims));
+  const corner = fineWindow(edges, slab).origin;
+  const one = slab.dims.map(() => 1);
+
+  for (let index = 0; index * length < records.length; index++) {
+    const block = cellAt(slab.dims, index).map((position, axis) => position + slab.origin[axis]);
+    const { origin, dims } = fineWindow(edges, { origin: block, dims: one });
+    const window = { origin: origin.map((start, axis) => start - corner[axis]), dims };
+    if (active && !cropArray(active, fine.dims, window).includes(1)) continue;
+
+    const part = mediumWindow(medium, window);
+    const found = naming(block, () => homogenize(part, recipe, monitor));
+    onBlock(block, found);
+    let at = index * length;
+    records[at + ACTIVE] = 1;
+    if (pores) records[at + POROSITY] = Math.min(1, volumeAverage(part, cropArray(pores, fine.dims, window)));
+    at += TENSORS;
+    for (const tensor of found.bounds ? [found.tensor, found.bounds.lower, found.bounds.upper] : [found.tensor]) {
+      const clean = semidefinite(tensor as Tensor);
+      for (const { row, column } of components) records[at++] = clean[row][column];
+    }
+  }
+  return records;
+}
+
+/**
+ * The coarse cell arrays in the records. There is no `ntg`, which is already in the permeability and the porosity, and
+ * no off-diagonal term that is zero throughout.
+ */
+export function coarseProperties(
+  records: Float64Array,
+  coarseDims: readonly number[],
+  fineNames: readonly PropertyName[],
+  set: TensorSet = 'tensor',
+): Field['properties'] {
+  const blocks = cellCount(coarseDims);
+  const length = records.length / blocks;
+  const column = (offset: number): Float64Array =>
+    new Float64Array(blocks).map((_, block) => records[block * length + offset]);
+  const components = componentsOf(coarseDims.length);
+  const properties: Field['properties'] = {};
+  components.forEach(({ name }, index) => {
+    const values = column(TENSORS + TENSOR_SETS.indexOf(set) * components.length + index);
+    if (index < coarseDims.length || values.some((value) => value !== 0)) properties[name as PropertyName] = values;
+  });
+  if (fineNames.includes('active')) properties.active = column(ACTIVE);
+  if (fineNames.includes('porosity')) properties.porosity = column(POROSITY);
+  return properties;
+}
+
+/** Pore volume over bulk volume. */
+function netPorosity({ properties: { porosity, ntg, active } }: Field): Float64Array | undefined {
+  return porosity?.map((value, cell) => (active?.[cell] === 0 ? 0 : value * (ntg?.[cell] ?? 1)));
+}
+
+function naming<T>(block: number[], compute: () => T): T {
+  try {
+    return compute();
+  } catch (error) {
+    throw isOwnFailure(error) ? new PermscaleError(error.code, `Block [${block.join(', ')}]: ${error.message}`) : error;
+  }
+}
