@@ -1,0 +1,48 @@
+import { PermscaleError } from '../../field/errors.js';
+import { PROPERTY_NAMES } from '../../field/field.js';
+import { fieldFromJson } from '../../field/inline.js';
+import { invalid } from '../../field/parse.js';
+import type { CellArrays, Draft, ReadContext } from '../draft.js';
+import { lineOf, type SourceFile } from '../source.js';
+import { textOf } from '../text/decode.js';
+
+/** JSON is parsed whole, as one string. The other formats stream. */
+const MOST_BYTES = 1 << 28;
+
+export async function readJson(file: SourceFile, { budget, options }: ReadContext): Promise<Draft> {
+  let text = '';
+  for await (const chunk of textOf(file, budget)) {
+    text += chunk.toString();
+    if (text.length <= MOST_BYTES) continue;
+    throw new PermscaleError(
+      'limit-exceeded',
+      `${file.name}: the JSON is past the limit of ${MOST_BYTES} bytes. Use npy or GRDECL.`,
+    );
+  }
+  const value = parsed(text, file);
+  const given = typeof value === 'object' && value && !Array.isArray(value) ? { dims: options.dims, ...value } : value;
+  try {
+    const { properties, widths, ...rest } = fieldFromJson(given, budget.limits);
+    const arrays: CellArrays = {};
+    for (const name of PROPERTY_NAMES) {
+      if (properties[name]) arrays[name] = { values: properties[name], place: `${file.name}, ${name}` };
+    }
+    const defaultsToOption = options.cellSize && !('cellSize' in (given as object)) && !rest.origin;
+    return { source: file.name, ...rest, widths: defaultsToOption ? undefined : widths, arrays };
+  } catch (error) {
+    throw error instanceof PermscaleError ? new PermscaleError(error.code, `${file.name}, ${error.message}`) : error;
+  }
+}
+
+function parsed(text: string, file: SourceFile): unknown {
+  try {
+    // Python writes NaN where JSON has null.
+    return JSON.parse(text.replace(/\bNaN\b/g, 'null'));
+  } catch (error) {
+    const { message } = error as Error;
+    const position = /position (\d+)/.exec(message)?.[1];
+    let line = 1;
+    for (let at = text.indexOf('\n'); at >= 0 && at < Number(position); at = text.indexOf('\n', at + 1)) line++;
+    throw invalid(position ? lineOf(file, line) : file.name, `the JSON is not valid: ${message.replace(/\s+/g, ' ')}.`);
+  }
+}

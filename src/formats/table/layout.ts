@@ -1,0 +1,129 @@
+import { cellCount } from '../../field/medium.js';
+import { plainLabel, propertyNamed, type ReadContext } from '../draft.js';
+import type { Head, Line } from '../text/head.js';
+import { DECIMAL_COMMA } from '../text/numbers.js';
+import { cellsOf, isNumber } from './cells.js';
+import { isPositionLabel } from './positions.js';
+
+/** Where a table lies in its file. */
+export interface Layout {
+  delimiter: string;
+  /** The line of the first row of data. */
+  dataLine: number;
+  /** The table's columns, past any empty ones on its left. */
+  firstColumn: number;
+  width: number;
+  header?: { names: string[]; line: number; known: boolean };
+}
+
+interface Row {
+  line: number;
+  cells: string[];
+  filled: number;
+  numbers: number;
+}
+
+/** A tie goes to the earlier one: a comma may also be a decimal mark. */
+const DELIMITERS = [';', '\t', '|', ' ', ','];
+const SAMPLE_LINES = 200;
+const SAMPLE_CHARACTERS = 4000;
+
+/** What a spreadsheet shows in place of a number: #DIV/0!, #N/A, #WERT!, ####. */
+const ERROR_CELL = /^\s*#(#*[,;\t]|[\p{Lu}/0¡¿]+[!?]|N\/?[AVD]\b)/u;
+
+export const isComment = (text: string): boolean =>
+  /^\s*(#|--(?![,;\t])|\/\/|```)/.test(text) && !ERROR_CELL.test(text);
+
+export function findLayout(head: Head, context: ReadContext): Layout | undefined {
+  const lines = joinQuoted(head.lines.slice(0, SAMPLE_LINES));
+  const delimiter = findDelimiter(lines, head, context);
+  const rows = lines.map((line) => rowOf(line, delimiter)).filter((row) => row.filled > 0);
+  const isKnown = (label: string): boolean =>
+    Boolean(propertyNamed(label)) ||
+    isPositionLabel(label) ||
+    plainLabel(label) === plainLabel(context.options.property ?? 'facies');
+  const knownIn = (row: Row): number => row.cells.filter((cell) => cell && !isNumber(cell) && isKnown(cell)).length;
+
+  const named = rows.findIndex((row, at) => {
+    const next = rows.slice(at + 1, at + 4).find((below) => below.numbers > 0);
+    if (row.numbers > 0 || !next || (rows[at + 1].numbers === 0 && knownIn(rows[at + 1]) >= knownIn(row))) return false;
+    const fits = row.cells.length === next.cells.length && (delimiter !== ' ' || knownIn(row) * 2 >= row.filled);
+    return knownIn(row) >= (fits ? 1 : 2) && (fits || delimiter !== ' ') && !rows.slice(0, at).some(isFullRowOf(row));
+  });
+  const widest = Math.max(...rows.filter(isData).map((row) => row.cells.length));
+  const first = rows.findIndex((row, at) =>
+    named >= 0
+      ? at > named && row.numbers > 0
+      : isData(row) && (row.numbers === row.filled || row.cells.length === widest),
+  );
+  if (first < 0) return undefined;
+
+  const data = rows.slice(first).filter((row) => row.numbers > 0);
+  const above = named >= 0 ? rows[named] : rows[first - 1];
+  const hasHeader = named >= 0 || (delimiter !== ' ' && above?.cells.length === widest && above.filled >= widest - 1);
+  const table = hasHeader ? [above, ...data] : data;
+  const firstColumn = Math.min(...table.map((row) => row.cells.findIndex(Boolean)));
+  const width = (hasHeader ? above.cells.length : Math.max(...data.map((row) => row.cells.length))) - firstColumn;
+  const header = hasHeader ? { names: above.cells.slice(firstColumn), line: above.line, known: named >= 0 } : undefined;
+  return { delimiter, dataLine: rows[first].line, firstColumn, width, header };
+}
+
+const isData = (row: Row): boolean => row.numbers * 2 >= row.filled && row.numbers > 0;
+
+/** Numbers above a header belong to a title, unless they are as wide as the table. */
+const isFullRowOf = (header: Row) => (row: Row) =>
+  row.numbers === row.filled && row.filled >= Math.max(2, header.filled);
+
+/** A comment may be the header, as NumPy writes it, but is never data. */
+function rowOf({ number, text }: Line, delimiter: string): Row {
+  const comment = isComment(text);
+  const cells = cellsOf(comment ? text.replace(/^\s*(#+|\/\/)/, '') : text, delimiter);
+  while (cells.at(-1) === '') cells.pop();
+  const numbers = cells.filter(isNumber).length;
+  return { line: number, cells, filled: comment && numbers > 0 ? 0 : cells.filter(Boolean).length, numbers };
+}
+
+/** A quoted cell may hold line breaks. */
+export const hasOpenQuote = (text: string): boolean =>
+  text.includes('"') && text.split('"').length % 2 === 0 && /(^|[,;\t|] ?)"[^"]*(""[^"]*)*$/.test(text.slice(-2000));
+
+function joinQuoted(lines: Line[]): Line[] {
+  const joined: Line[] = [];
+  for (const line of lines) {
+    const last = joined.at(-1);
+    if (last && hasOpenQuote(last.text)) last.text += ` ${line.text}`;
+    else joined.push({ ...line });
+  }
+  return joined;
+}
+
+/** The delimiter is the one that sets the most numbers apart. */
+function findDelimiter(lines: Line[], head: Head, context: ReadContext): string {
+  const stated = /^"?sep=([;,\t|])/i.exec(lines[0]?.text ?? '');
+  if (stated) return stated[1];
+  const texts = lines.map((line) => line.text.slice(0, SAMPLE_CHARACTERS)).filter((text) => !isComment(text));
+  const scores = DELIMITERS.map((delimiter) => {
+    const rows = texts.map((text) =>
+      delimiter === ' ' && !text.includes('"') ? text.trim().split(/ +/) : cellsOf(text, delimiter),
+    );
+    return rows
+      .filter((cells) => cells.length > 1 || delimiter === ' ')
+      .flat()
+      .filter(isNumber).length;
+  });
+  const best = DELIMITERS[scores.indexOf(Math.max(...scores))];
+  return best === ',' && isOneColumn(texts, head, context) ? ' ' : best;
+}
+
+/** Lines such as 204,5 are two columns of whole numbers, or one column with decimal commas. */
+function isOneColumn(texts: string[], head: Head, { options, dims }: ReadContext): boolean {
+  const titles = texts.filter((text) => /\p{L}{2}|^\s*\p{L}/u.test(text));
+  const data = texts.filter((text) => !titles.includes(text)).map((text) => text.trim());
+  if (!data.every((text) => DECIMAL_COMMA.test(text) || /^[+-]?\d+$/.test(text))) return false;
+  if (options.decimal) return options.decimal === 'comma';
+  const header = titles.at(-1);
+  if (header?.includes(',')) return false;
+  if (data.some((text) => /,0\d/.test(text)) || data.slice(0, -1).some((text) => !text.includes(','))) return true;
+  if (!dims) return header !== undefined && propertyNamed(header) !== undefined;
+  return head.complete ? 2 * (head.lines.length - titles.length) !== cellCount(dims) : dims[0] !== 2;
+}

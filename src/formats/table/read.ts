@@ -1,0 +1,209 @@
+import { formatDims } from '../../field/cells.js';
+import { cellCount } from '../../field/medium.js';
+import { describeValue, invalid } from '../../field/parse.js';
+import { type Draft, draftOfList, type ReadContext } from '../draft.js';
+import { lineOf, type SourceFile } from '../source.js';
+import { linesOf } from '../text/decode.js';
+import { headOf } from '../text/head.js';
+import { ambiguousNumber, ValueList } from '../text/numbers.js';
+import { CellReader, cellsOf, type DecimalMark, isNumber } from './cells.js';
+import { draftOfTable, type Table } from './columns.js';
+import { findLayout, hasOpenQuote, isComment, type Layout } from './layout.js';
+
+interface Rows extends Omit<Table, 'names' | 'place'> {
+  count: number;
+  /** The first row of a matrix that is longer or shorter than the others. */
+  ragged?: { place: string; width: number };
+  /** The first of the lines of text that follow the data. */
+  footer?: { place: string; text: string };
+  numbers: CellReader;
+}
+
+/** Delimited text: a matrix with a row per j, or named columns with a row per cell. */
+export async function readCsv(file: SourceFile, context: ReadContext): Promise<Draft> {
+  const layout = findLayout(await headOf(file, context.budget), context);
+  if (!layout)
+    throw invalid(file.name, 'found no row of numbers, expected a matrix, or columns such as i, j, k, permx.');
+  let rows = await readRows(file, layout, context, context.options.decimal);
+  const mark = markForSecondReading(file, rows.numbers, layout, context);
+  if (mark) {
+    context.budget.release(8 * (rows.values.length + rows.count));
+    rows = await readRows(file, layout, context, mark);
+  }
+  if (rows.footer) {
+    context.warn(
+      'rows-ignored',
+      `${rows.footer.place}: the text after the data, from ${describeValue(rows.footer.text)}, is not used.`,
+    );
+  }
+  const { header } = layout;
+  const isColumns = header && (header.known || layout.width === 1);
+  if (!isColumns) return draftOfMatrix(file, rows, layout, context);
+  return draftOfTable(file, { ...rows, names: header.names, place: lineOf(file, header.line) }, context);
+}
+
+/** Numbers like 1,234 were read as decimals. If the rest of the file shows that they are thousands, it is read again. */
+function markForSecondReading(
+  file: SourceFile,
+  { proven, doubtful }: CellReader,
+  layout: Layout,
+  { warn }: ReadContext,
+): DecimalMark | undefined {
+  const [first] = doubtful.values();
+  if (!first) return undefined;
+  const [mark] = proven;
+  if (proven.size === 1) return doubtful.size === 1 && doubtful.has(mark) ? undefined : mark;
+  const place = lineOf(file, first.line);
+  const semicolons = layout.delimiter === ';';
+  if (proven.size > 1 || doubtful.size > 1 || (doubtful.has('comma') && !semicolons))
+    throw ambiguousNumber(place, first.text);
+  if (semicolons && doubtful.has('point')) {
+    warn(
+      'decimal-mark-assumed',
+      `${place}: the point in ${first.text} is read as a decimal point. If it marks thousands, give decimal=comma.`,
+    );
+  }
+  return undefined;
+}
+
+async function readRows(file: SourceFile, layout: Layout, { budget }: ReadContext, mark?: DecimalMark): Promise<Rows> {
+  const { delimiter, firstColumn, width, header } = layout;
+  const [values, lines] = [new ValueList(budget, file.name), new ValueList(budget, file.name)];
+  const rows: Omit<Rows, 'values' | 'count' | 'placeOfRow'> = { faults: new Map(), numbers: new CellReader(mark) };
+  const addRow = (text: string, line: number): void => {
+    const all = cellsOf(text, delimiter);
+    const filled = all.findLastIndex(Boolean) + 1 - firstColumn;
+    if (!all.some(Boolean) || header?.names.every((name, at) => name === all[firstColumn + at])) return;
+    const label = all.find(Boolean) as string;
+    if (/^\p{L}/u.test(label) && !isNumber(label) && (TOTALS.test(label) || !all.some(isNumber))) {
+      rows.footer ??= { place: lineOf(file, line), text: label };
+      return;
+    }
+    if (rows.footer)
+      throw invalid(rows.footer.place, `found ${describeValue(rows.footer.text)} amid the data, expected numbers.`);
+    const fits = filled <= width && all.findIndex(Boolean) >= firstColumn;
+    if (header && !fits) {
+      const hint = delimiter === ',' ? ' Numbers with a comma in them need quotes, or semicolons between cells.' : '';
+      throw invalid(
+        lineOf(file, line),
+        `found ${filled} cells, expected ${width}, as in the header on line ${header.line}.${hint}`,
+      );
+    }
+    const isRagged = !header && (!fits || all.length - firstColumn < width);
+    if (isRagged) rows.ragged ??= { place: lineOf(file, line), width: filled };
+    const [from, to] = isRagged ? [all.findIndex(Boolean), firstColumn + filled] : [firstColumn, firstColumn + width];
+    for (let at = from; at < to; at++) {
+      const value = rows.numbers.read(all[at] ?? '', line);
+      if (value === undefined && !rows.faults.has(at - from))
+        rows.faults.set(at - from, { text: all[at], place: lineOf(file, line) });
+      values.push(value ?? Number.NaN);
+    }
+    lines.push(line);
+  };
+
+  let [line, open] = [0, ''];
+  for await (const batch of linesOf(file, budget)) {
+    for (const text of batch) {
+      if (++line < layout.dataLine || (!open && isComment(text))) continue;
+      const whole = open + text;
+      open = hasOpenQuote(whole) ? `${whole} ` : '';
+      if (!open) addRow(whole, line);
+    }
+  }
+  if (open) throw invalid(lineOf(file, line), 'found the end of the file, expected a closing quote.');
+  const lineOfRow = lines.finish();
+  return {
+    ...rows,
+    values: values.finish(),
+    count: lineOfRow.length,
+    placeOfRow: (row) => lineOf(file, lineOfRow[row]),
+  };
+}
+
+const TOTALS = /^(grand |sub)?(totals?|sum|mean|average|avg|count|min|max)\b/i;
+
+function draftOfMatrix(file: SourceFile, rows: Rows, layout: Layout, context: ReadContext): Draft {
+  const { options, warn } = context;
+  if (rows.ragged && !context.dims) {
+    throw invalid(
+      rows.ragged.place,
+      `found ${rows.ragged.width} values, expected ${layout.width}, as in the other rows. If it is no matrix, give dims.`,
+    );
+  }
+  const { values, width, height, labelled } = withoutLabels(rows, layout, context);
+  for (const [column, { text, place }] of rows.faults) {
+    if (column > 0 || width === layout.width)
+      throw invalid(place, `found ${describeValue(text)} in column ${column + 1}, expected a number.`);
+  }
+  const shape = options.axes === 'xyz' ? [height, width] : [width, height];
+  const dims = context.dims ?? shape;
+  const unnamed = `found ${height} rows of ${width} columns that have no known names`;
+  const cure = 'Add a header such as i,j,k,permx, or give format=numbers and dims to read all values in turn.';
+  if (
+    !rows.ragged &&
+    width > 1 &&
+    (context.dims ? height === cellCount(dims) : startsWithIndices(values, width, height))
+  ) {
+    throw invalid(file.name, `${unnamed}, and seem to hold a cell each. ${cure}`);
+  }
+  if (
+    !rows.ragged &&
+    dims.length === 2 &&
+    width !== height &&
+    Math.min(width, height) > 1 &&
+    dims.join() === shape.toReversed().join()
+  ) {
+    throw invalid(
+      file.name,
+      `found ${formatDims(shape)} cells, expected ${formatDims(dims)}, as dims says. If each row is one i, give axes=xyz.`,
+    );
+  }
+  if (labelled) warn('labels-ignored', `${file.name}: the labels of the matrix's rows or columns are not used.`);
+  if (!context.dims) {
+    warn(
+      'dims-assumed',
+      `${file.name} is read as a matrix of ${formatDims(dims)} cells, with its first row at index 0. Give dims if it is not.`,
+    );
+  }
+  return draftOfList(file, values, dims, context);
+}
+
+/** Drops the labels that pandas, R and spreadsheets put above and beside a matrix. */
+function withoutLabels(rows: Rows, { width, header }: Layout, { dims }: ReadContext) {
+  const { values, count } = rows;
+  const column = (at: number, from: number): number[] =>
+    Array.from({ length: count - from }, (_, row) => values[(row + from) * width + at]);
+  const countsUp = (labels: ArrayLike<number>): boolean =>
+    labels[0] <= 1 && Array.from(labels).every((label, at) => label === labels[0] + at);
+  let [top, left] = [0, 0];
+  if (!rows.ragged && width > 1) {
+    if (header) left = Number(header.names[0] === '' || column(0, 0).every(Number.isNaN));
+    else if (Number.isNaN(values[0]) && countsUp(values.subarray(1, width)) && countsUp(column(0, 1)))
+      [top, left] = [1, 1];
+    else if (dims && cellCount(dims) === width * (count - 1) && countsUp(values.subarray(0, width))) top = 1;
+    else if (!dims && width > 2 && values[0] === 0 && countsUp(values.subarray(0, width))) {
+      throw invalid(
+        rows.placeOfRow(0),
+        `found 0, 1, 2, …, which may be labels or data. Give dims=${width},${count - 1} for labels, or dims=${width},${count} for data.`,
+      );
+    }
+  }
+  const kept = top + left > 0 ? values.filter((_, at) => at >= top * width && at % width >= left) : values;
+  return { values: kept, width: width - left, height: count - top, labelled: Boolean(header) || top > 0 };
+}
+
+/** Whether the first two or three columns list each cell of a grid once, as the indices of a table do. */
+function startsWithIndices(values: Float64Array, width: number, height: number): boolean {
+  return [2, 3].some((axes) => {
+    if (width <= axes || width > axes + 8 || height < 4) return false;
+    const seen = Array.from({ length: axes }, () => new Set<number>());
+    for (let row = 0; row < height; row++) {
+      for (const [axis, indices] of seen.entries()) indices.add(values[row * width + axis]);
+      if (cellCount(seen.map((indices) => indices.size)) > height) return false;
+    }
+    const counts = (indices: Set<number>): boolean =>
+      [...indices].every((index) => Number.isInteger(index) && index <= indices.size);
+    const varying = seen.filter((indices) => indices.size > 1).length;
+    return varying >= 2 && seen.every(counts) && cellCount(seen.map((indices) => indices.size)) === height;
+  });
+}
