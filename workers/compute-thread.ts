@@ -1,0 +1,107 @@
+import { Piscina } from 'piscina';
+import type { CoreBudget } from '../src/kernels/cores.js';
+import type { StoreAddress } from '../src/store/connection.js';
+import type { Failure } from '../src/store/failure.js';
+import type { Report } from '../src/store/job-lifecycle.js';
+import type { Task, TaskReply, ThreadData } from './protocol.js';
+
+const MIB = 2 ** 20;
+/** How long a stopped task has to reach a checkpoint before its thread is ended. */
+const GRACE_MS = 400;
+const IDLE_MS = 60_000;
+const SMALL_WORKSPACE_BYTES = 128 * MIB;
+
+export interface ThreadOptions {
+  address: StoreAddress;
+  cores: CoreBudget;
+  heapMegabytes: number;
+}
+
+function crashOf(error: NodeJS.ErrnoException, heapMegabytes: number): Failure {
+  if (error.code !== 'ERR_WORKER_OUT_OF_MEMORY') {
+    return { code: 'thread-crashed', message: `The thread that ran the task crashed: ${error.message}` };
+  }
+  const message = `The task ran out of memory: its thread's heap is limited to ${heapMegabytes} MB (PERMSCALE_THREAD_HEAP_MB).`;
+  return { code: 'out-of-memory', message };
+}
+
+/** One compute thread. It is a pool of one, since only so can a particular thread be chosen or replaced. */
+export class ComputeThread {
+  /** The WebAssembly memory that the thread keeps between tasks, because fresh pages are slow. */
+  workspaceBytes = 0;
+  private readonly stopFlag = new Int32Array(new SharedArrayBuffer(4));
+  private pool: Piscina<Task, TaskReply>;
+  private onReport?: (report: Report) => void;
+  private idleTimer?: NodeJS.Timeout;
+  private closed = false;
+
+  constructor(private readonly options: ThreadOptions) {
+    this.pool = this.startPool();
+  }
+
+  /** Never rejects: a crash is the task's failure, and the thread is replaced. */
+  async run(task: Task, stop: AbortSignal, onReport: (report: Report) => void): Promise<TaskReply> {
+    const { cores, heapMegabytes } = this.options;
+    const { pool } = this;
+    let graceTimer: NodeJS.Timeout | undefined;
+    const onStop = (): void => {
+      Atomics.store(this.stopFlag, 0, 1);
+      graceTimer = setTimeout(() => this.replace(), GRACE_MS);
+    };
+    clearTimeout(this.idleTimer);
+    Atomics.store(this.stopFlag, 0, 0);
+    if (stop.aborted) onStop();
+    stop.addEventListener('abort', onStop);
+    this.onReport = onReport;
+    cores.occupy();
+    try {
+      const reply = await pool.run(task);
+      this.workspaceBytes = reply.workspaceBytes;
+      // After an unforeseen error the thread's workspace cannot be trusted.
+      if ('failure' in reply.ending && ['internal', 'out-of-memory'].includes(reply.ending.failure.code))
+        this.replace();
+      if (this.workspaceBytes > SMALL_WORKSPACE_BYTES)
+        this.idleTimer = setTimeout(() => this.replace(), IDLE_MS).unref();
+      return reply;
+    } catch (error) {
+      if (pool === this.pool) this.replace();
+      return { ending: { failure: crashOf(error as Error, heapMegabytes) }, workspaceBytes: 0 };
+    } finally {
+      cores.vacate();
+      clearTimeout(graceTimer);
+      stop.removeEventListener('abort', onStop);
+      this.onReport = undefined;
+    }
+  }
+
+  /** Ends the thread, which is the only way to give its workspace back. */
+  replace(): void {
+    if (this.closed) return;
+    clearTimeout(this.idleTimer);
+    void this.pool.destroy();
+    this.pool = this.startPool();
+    this.workspaceBytes = 0;
+  }
+
+  close(): Promise<void> {
+    this.closed = true;
+    return this.pool.destroy();
+  }
+
+  private startPool(): Piscina<Task, TaskReply> {
+    const { address, cores, heapMegabytes } = this.options;
+    const pool = new Piscina({
+      filename: new URL('./thread.js', import.meta.url).href,
+      minThreads: 1,
+      maxThreads: 1,
+      // Waiting on atomics would block the idle thread's event loop, and its Redis connection with it.
+      atomics: 'disabled',
+      recordTiming: false,
+      resourceLimits: { maxOldGenerationSizeMb: heapMegabytes },
+      workerData: { address, cores: cores.buffer, stopFlag: this.stopFlag.buffer } satisfies ThreadData,
+    });
+    pool.on('message', (report: Report) => pool === this.pool && this.onReport?.(report));
+    pool.on('error', () => {});
+    return pool;
+  }
+}
