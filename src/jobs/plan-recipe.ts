@@ -4,9 +4,9 @@ import { formatDims } from '../field/cells.js';
 import { AXIS_NAMES } from '../field/medium.js';
 import { invalid, joinPath } from '../field/parse.js';
 import { checkCellLimit } from '../field/validate.js';
-import { DEFAULT_SOLVER_OPTIONS } from '../multigrid/options.js';
+import { DEFAULT_SOLVER_OPTIONS, type Scheme } from '../multigrid/options.js';
 import type { Recipe } from '../upscaling/homogenize.js';
-import { BOUNDARIES, type MethodOptions } from '../upscaling/method.js';
+import { BOUNDARIES, type MethodOptions, type Reads } from '../upscaling/method.js';
 import { METHOD_NAMES, METHODS, type MethodName } from '../upscaling/methods.js';
 import type { PlannedField } from './plan-field.js';
 import type { Planner } from './planner.js';
@@ -61,7 +61,7 @@ const FLOW_OPTIONS = ['boundary', 'scheme', 'refine', 'directions', 'bounds', 's
 
 export function planRecipe(
   request: RecipeRequest,
-  field: Pick<PlannedField, 'plan' | 'hasOffDiagonal' | 'hasTransmissibility'>,
+  field: PlannedField,
   setting: RecipeSetting,
   planner: Planner,
 ): { recipe: Recipe; shown: Partial<RecipeRequest> } {
@@ -70,7 +70,7 @@ export function planRecipe(
   const flows = method === 'flow' || setting.compare.includes('flow');
   const filled = {
     boundary: request.boundary ?? setting.boundary,
-    scheme: request.scheme ?? (field.hasOffDiagonal ? 'fem' : 'fv'),
+    scheme: request.scheme ?? defaultScheme(field),
     refine: request.refine ?? 1,
     directions: request.directions,
     bounds: request.bounds ?? false,
@@ -110,7 +110,11 @@ export function planRecipe(
   }
   const options: MethodOptions = { boundary, scheme, refine, directions, coarsenings, solver };
   const recipe: Recipe = { method, options, compare: setting.compare, skipped: [], bounds };
-  warnOfUnread(recipe, field, planner);
+  const readers = [method, ...setting.compare].map((name) => [
+    name === 'flow' ? `flow under ${scheme}` : name,
+    METHODS[name].reads(options),
+  ]);
+  warnOfUnread(field, Object.fromEntries(readers), planner);
   return { recipe, shown };
 }
 
@@ -134,20 +138,20 @@ function axesOf(names: readonly string[], dims: readonly number[], boundary: str
   return known.flatMap((name, axis) => (names.includes(name) ? [axis] : []));
 }
 
-function warnOfUnread(
-  { method, compare, options }: Recipe,
-  field: Pick<PlannedField, 'hasOffDiagonal' | 'hasTransmissibility'>,
-  planner: Planner,
-): void {
-  const blindTo = (what: 'offDiagonal' | 'transmissibility'): string =>
-    [...new Set([method, ...compare])]
-      .filter((name) => !METHODS[name].reads(options)[what])
-      .map((name) => (name === 'flow' ? `flow under ${options.scheme}` : name))
+export function defaultScheme(field: PlannedField): Scheme {
+  return field.hasOffDiagonal ? 'fem' : 'fv';
+}
+
+/** Warns of what the field holds and any of the named computations does not read. */
+export function warnOfUnread(field: PlannedField, readers: Record<string, Reads>, planner: Planner): void {
+  const blindTo = (what: keyof Reads): string =>
+    Object.keys(readers)
+      .filter((name) => !readers[name][what])
       .join(', ');
   if (field.hasOffDiagonal && blindTo('offDiagonal')) {
-    planner.warn('off-diagonal-ignored', `The cells' off-diagonal terms were ignored by: ${blindTo('offDiagonal')}.`);
+    planner.warn('off-diagonal-ignored', `The cells' off-diagonal terms were ignored by ${blindTo('offDiagonal')}.`);
   }
   if (field.hasTransmissibility && blindTo('transmissibility')) {
-    planner.warn('transmissibility-ignored', `tranx, trany and tranz were ignored by: ${blindTo('transmissibility')}.`);
+    planner.warn('transmissibility-ignored', `tranx, trany and tranz were ignored by ${blindTo('transmissibility')}.`);
   }
 }

@@ -33,10 +33,25 @@ export interface Cost {
   workspaceBytes: number;
 }
 
+/** What a computation takes in besides the diagonal permeability. */
+export interface Reads {
+  offDiagonal?: boolean;
+  transmissibility?: boolean;
+}
+
+export const SCHEME_READS: Record<Scheme, Reads> = { fv: { transmissibility: true }, fem: { offDiagonal: true } };
+
+export function readablePart({ offDiagonal, transmissibility, ...medium }: Medium, reads: Reads): Medium {
+  return {
+    ...medium,
+    ...(reads.offDiagonal && offDiagonal && { offDiagonal }),
+    ...(reads.transmissibility && transmissibility && { transmissibility }),
+  };
+}
+
 /** A way to find a medium's effective tensor. */
 export interface Method {
   estimate(medium: Medium, options: MethodOptions, monitor: Monitor): Estimate;
-  /** What it takes in besides the diagonal permeability. */
-  reads(options: MethodOptions): { offDiagonal?: boolean; transmissibility?: boolean };
+  reads(options: MethodOptions): Reads;
   cost(dims: readonly number[], options: MethodOptions): Cost;
 }

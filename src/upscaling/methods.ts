@@ -1,7 +1,7 @@
 import { cellCount, type Medium, type Tensor } from '../field/medium.js';
 import type { Monitor } from '../multigrid/options.js';
 import { arithmeticMean, geometricMean, harmonicMean } from './means.js';
-import type { Estimate, Method, MethodOptions } from './method.js';
+import { type Estimate, type Method, type MethodOptions, readablePart } from './method.js';
 import { renormalize } from './renormalization.js';
 
 function closedForm(
@@ -30,10 +30,6 @@ export const METHOD_NAMES = Object.keys(METHODS) as [MethodName, ...MethodName[]
 
 /** Runs a method on the part of the medium that it can read. */
 export function estimateTensor(name: MethodName, medium: Medium, options: MethodOptions, monitor: Monitor): Estimate {
-  const method: Method = METHODS[name];
-  const reads = method.reads(options);
-  const { offDiagonal, transmissibility, ...readable }: Medium = medium;
-  if (reads.offDiagonal && offDiagonal) Object.assign(readable, { offDiagonal });
-  if (reads.transmissibility && transmissibility) Object.assign(readable, { transmissibility });
-  return method.estimate(readable, options, monitor);
+  const method = METHODS[name];
+  return method.estimate(readablePart(medium, method.reads(options)), options, monitor);
 }

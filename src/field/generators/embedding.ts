@@ -28,11 +28,12 @@ export function planEmbedding(
 ): Embedding | undefined {
   const steps = widths.map((width, axis) => Math.min(UNCORRELATED_STEP, width / lengths[axis]));
   const periods = dims.map((size, axis) => {
-    const margin = Math.ceil(Math.min(1e9, COVARIANCES[covariance].reach / steps[axis]));
+    // The slack keeps the rounding of a change of units from changing the torus, and with it the whole field.
+    const margin = Math.ceil(Math.min(1e9, COVARIANCES[covariance].reach / steps[axis]) - 1e-6);
     return size === 1 ? 1 : fftLength(Math.max(size - 1 + margin, 2 * margin));
   });
   const cells = cellCount(dims);
-  const largest = Math.max(4 * cells, Math.min(32 * cells, 67_108_864), 65_536);
+  const largest = Math.max(4 * cells, Math.min(64 * cells, 67_108_864), 262_144);
   return cellCount(periods) <= largest ? { dims, periods, steps, covariance } : undefined;
 }
 

@@ -1,0 +1,115 @@
+// What can be known to be wrong with a diffusion problem before it is solved.
+import { formatDims, padded, strideOf, sum } from '../../field/cells.js';
+import { PermscaleError } from '../../field/errors.js';
+import type { CompactField } from '../../field/inline.js';
+import { AXIS_NAMES } from '../../field/medium.js';
+import { invalid } from '../../field/parse.js';
+import { asArray, type CellValues } from '../../field/validate.js';
+import { SIDE_NAMES, type Side, type SolveRequest } from './schema.js';
+
+export type Wells = NonNullable<SolveRequest['wells']>;
+
+/** Only a plain imbalance is refused here. The solver judges a finer one, and each sealed pocket. */
+const IMBALANCE = 1e-6;
+
+export function sidesOf(boundary: SolveRequest['boundary'] = {}, axes: number): [Side, Side][] {
+  const beyond = SIDE_NAMES.slice(axes)
+    .flat()
+    .find((name) => boundary[name]);
+  if (beyond) throw invalid(`boundary.${beyond}`, `found a side that a ${axes}D field lacks, expected none.`);
+  return SIDE_NAMES.slice(0, axes).map((names) => {
+    const [low, high] = names.map(
+      (name): Side => boundary[name] ?? boundary.default ?? { type: 'dirichlet', value: 0 },
+    );
+    if ((low.type === 'periodic') === (high.type === 'periodic')) return [low, high];
+    const [periodic, other, found] = low.type === 'periodic' ? [...names, high.type] : [names[1], names[0], low.type];
+    throw invalid(`boundary.${other}`, `found ${found}, expected periodic, as ${periodic} is.`);
+  });
+}
+
+export function checkWells(wells: Wells, dims: readonly number[], active: CellValues = 1): void {
+  wells.forEach(({ cell }, well) => {
+    const place = `wells[${well}].cell`;
+    const found = `found [${cell.join(', ')}]`;
+    if (cell.length !== dims.length) {
+      throw invalid(place, `${found}, expected ${dims.length} indices, one per axis of the ${formatDims(dims)} field.`);
+    }
+    const outside = cell.findIndex((position, axis) => position >= dims[axis]);
+    if (outside >= 0) {
+      const range = `along ${AXIS_NAMES[outside]} its cells are 0 to ${dims[outside] - 1}`;
+      throw invalid(place, `${found}, expected a cell within the grid: ${range}.`);
+    }
+    const index = sum(cell.map((position, axis) => position * strideOf(dims, axis)));
+    if (valueAt(active, index) === 0) throw invalid(place, `${found}, which is inactive, expected an active cell.`);
+  });
+}
+
+interface Problem {
+  dims: readonly number[];
+  /** Absent for a stored field, of which only the dims are known. */
+  given?: CompactField;
+  mayBeInactive: boolean;
+  sides: [Side, Side][];
+  source: CellValues;
+  absorption: CellValues;
+  wells: Wells;
+}
+
+/** With no side that holds a value and no absorption, what flows in must add up to zero. */
+export function checkBalance(problem: Problem): void {
+  const { sides, absorption, given } = problem;
+  const isOpen = sides.flat().some((side) => side.type === 'dirichlet' || (side.type === 'robin' && side.gamma > 0));
+  if (isOpen || asArray(absorption).some((value) => value > 0)) return;
+
+  const fromWells = inflowOf(problem.wells.map(({ rate }) => rate));
+  const spread = spreadInflow(problem);
+  const [net, gross] = [fromWells.net + spread.net, fromWells.gross + spread.gross];
+  // Without the widths, or with cells that take no part, only the signs of the spread terms can be trusted.
+  const isExact = spread.gross === 0 || (given && !problem.mayBeInactive);
+  if (Math.abs(net) <= (isExact ? IMBALANCE : 1 - 1e-12) * gross) return;
+  if (!isExact && problem.mayBeInactive && typeof problem.source !== 'number') return;
+  const found = isExact ? `add up to ${Number(net.toPrecision(6))}` : `all ${net > 0 ? 'add' : 'take away'} fluid`;
+  throw new PermscaleError(
+    'unbalanced-sources',
+    `boundary: every side is closed, and the source, wells and side fluxes ${found}, expected them to balance to 0. ` +
+      'Balance them, give a dirichlet or robin side, or add absorption.',
+  );
+}
+
+interface Inflow {
+  net: number;
+  gross: number;
+}
+
+function inflowOf(terms: number[]): Inflow {
+  return { net: sum(terms), gross: sum(terms.map(Math.abs)) };
+}
+
+/** Of the source and the sides. A stored field counts as having cells of width 1. */
+function spreadInflow({ dims, given, sides, source }: Problem): Inflow {
+  const widths = given?.widths ?? dims.map(() => 1);
+  const lengths = widths.map((along, axis) => (typeof along === 'number' ? along * dims[axis] : sum(along)));
+  const volume = lengths.reduce((product, length) => product * length);
+  const inflow = inflowOf([
+    ...sides.flatMap((pair, axis) => pair.map((side) => ('flux' in side ? (-side.flux * volume) / lengths[axis] : 0))),
+    typeof source === 'number' ? source * volume : 0,
+  ]);
+  if (typeof source === 'number') return inflow;
+  const [nx, ny, nz] = padded(dims, 1);
+  const [dx, dy, dz] = padded(widths, 1);
+  for (let k = 0, cell = 0; k < nz; k++) {
+    for (let j = 0; j < ny; j++) {
+      const area = valueAt(dy, j) * valueAt(dz, k);
+      for (let i = 0; i < nx; i++) {
+        const term = source[cell++] * valueAt(dx, i) * area;
+        inflow.net += term;
+        inflow.gross += Math.abs(term);
+      }
+    }
+  }
+  return inflow;
+}
+
+function valueAt(values: CellValues, index: number): number {
+  return typeof values === 'number' ? values : values[index];
+}
