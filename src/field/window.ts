@@ -1,7 +1,11 @@
+import { z } from 'zod';
 import { formatDims, padded, sum } from './cells.js';
 import type { CornerPoints, Field, PropertyName, Window } from './field.js';
+import { dimsSchema } from './inline.js';
 import { AXIS_NAMES, cellCount, type Medium } from './medium.js';
 import { invalid } from './parse.js';
+
+export const windowSchema = z.strictObject({ origin: z.array(z.int().min(0)).min(1).max(3), dims: dimsSchema });
 
 /** Throws unless the window lies within a grid of `dims`. */
 export function validateWindow(dims: readonly number[], window: Window, place = 'window'): void {

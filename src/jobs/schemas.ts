@@ -1,8 +1,9 @@
 // The schemas that several kinds share.
 import { z } from 'zod';
 import { generatedFieldSchema } from '../field/generators/index.js';
-import { dimsSchema, inlineFieldSchema } from '../field/inline.js';
+import { inlineFieldSchema } from '../field/inline.js';
 import { alternative } from '../field/parse.js';
+import { windowSchema } from '../field/window.js';
 import {
   ACCELERATORS,
   COARSENINGS,
@@ -23,17 +24,14 @@ export const commonShape = {
 const storedFieldSchema = z
   .strictObject({
     id: z.string().min(1).max(200).describe('The id that the upload was given.'),
-    window: z
-      .strictObject({ origin: z.array(z.int().min(0)).min(1).max(3), dims: dimsSchema })
-      .optional()
-      .describe('A box of cells to use in place of the whole field. Indices start at 0.'),
+    window: windowSchema.optional().describe('A box of cells to use in place of the whole field. Indices start at 0.'),
   })
   .describe('A field that was uploaded before.');
 
 export const fieldSchema = z.union([
-  alternative(inlineFieldSchema),
-  alternative(storedFieldSchema),
-  alternative(generatedFieldSchema),
+  alternative(inlineFieldSchema).meta({ id: 'InlineField' }),
+  alternative(storedFieldSchema).meta({ id: 'FieldReference' }),
+  alternative(generatedFieldSchema).meta({ id: 'GeneratedField' }),
 ]);
 export type FieldRequest = z.infer<typeof fieldSchema>;
 
@@ -63,8 +61,8 @@ export const solverSchema = z
     cycle: z.enum(CYCLES).default(DEFAULTS.cycle),
     accelerator: z.enum(ACCELERATORS).default(DEFAULTS.accelerator),
   })
-  .optional()
-  .describe('The linear solver. The defaults need no tuning.');
+  .meta({ id: 'SolverOptions', description: 'The linear solver. The defaults need no tuning.' })
+  .optional();
 
 export const solverChoiceSchema = z
   .object({
@@ -76,9 +74,10 @@ export const solverChoiceSchema = z
     levels: z.int(),
     escalations: z.int().describe('How often `auto` moved to a stronger choice because convergence stalled.'),
   })
-  .describe('What the solver ended up using.');
+  .meta({ id: 'SolverChoice', description: 'What the solver ended up using.' });
 
 export const tensorSchema = z.array(z.array(z.number().nullable())).meta({
+  id: 'Tensor',
   description: 'Rows of a symmetric 1×1, 2×2 or 3×3 matrix. An entry that was not computed is null.',
   examples: [
     [

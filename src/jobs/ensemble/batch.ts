@@ -3,6 +3,7 @@ import type { Field, PropertyName } from '../../field/field.js';
 import { seedOf } from '../../field/generators/index.js';
 import { toMedium } from '../../field/to-medium.js';
 import { grdeclWarnings } from '../../formats/write.js';
+import { withBarriers } from '../../upscaling/barriers.js';
 import { coarseProperties, type TensorSet } from '../../upscaling/blocks.js';
 import { type Homogenized, homogenize, isOwnFailure, type Recipe } from '../../upscaling/homogenize.js';
 import { arithmeticMean } from '../../upscaling/means.js';
@@ -122,7 +123,8 @@ async function upscaleSample(
   });
   const average = (set: TensorSet): PartialTensor => arithmeticMean(toMedium(model(set)));
 
-  const coarse = model('tensor', plan.names);
+  const blocks = model('tensor', plan.names);
+  const coarse = each.barriers ? withBarriers(blocks, fine, edges) : blocks;
   const verified = each.verify ? verifyModel({ fine, coarse }, recipe, monitor, prefix) : undefined;
   await exportField(coarse, sampleName(index), each.formats, context, `sample ${index}`);
   const warnings = [...(verified?.warnings ?? []), ...(each.formats.includes('grdecl') ? grdeclWarnings(coarse) : [])];

@@ -146,6 +146,12 @@ function planEach(
     return { ...rest, each: { kind: 'homogenize', recipe }, seconds: rest.seconds + SECONDS_PER_SAMPLE };
   }
   const planned = planUpscaling(each, field, 'each', planner);
+  if (planned.upscaling.barriers) {
+    planner.warn(
+      'transmissibility-omitted',
+      "Each sample's coarse model has transmissibilities, but the statistics have none.",
+    );
+  }
   const formats = [...new Set<FieldFormat>(sampleFormats ?? ['json', 'grdecl'])];
   const blocks = cellCount(planned.upscaling.coarseDims);
   const computing = field.generation.seconds + blocks * planned.blockSeconds + planned.verifySeconds;

@@ -1,16 +1,16 @@
 // What can be known to be wrong with a diffusion problem before it is solved.
 import { formatDims, padded, strideOf, sum } from '../../field/cells.js';
 import { PermscaleError } from '../../field/errors.js';
-import type { CompactField } from '../../field/inline.js';
 import { AXIS_NAMES } from '../../field/medium.js';
 import { invalid } from '../../field/parse.js';
 import { asArray, type CellValues } from '../../field/validate.js';
+import { generatorOf, type PlannedField } from '../plan-field.js';
 import { SIDE_NAMES, type Side, type SolveRequest } from './schema.js';
 
 export type Wells = NonNullable<SolveRequest['wells']>;
 
 /** Only a plain imbalance is refused here. The solver judges a finer one, and each sealed pocket. */
-const IMBALANCE = 1e-6;
+const IMBALANCE = 1e-8;
 
 export function sidesOf(boundary: SolveRequest['boundary'] = {}, axes: number): [Side, Side][] {
   const beyond = SIDE_NAMES.slice(axes)
@@ -45,10 +45,7 @@ export function checkWells(wells: Wells, dims: readonly number[], active: CellVa
 }
 
 interface Problem {
-  dims: readonly number[];
-  /** Absent for a stored field, of which only the dims are known. */
-  given?: CompactField;
-  mayBeInactive: boolean;
+  field: PlannedField;
   sides: [Side, Side][];
   source: CellValues;
   absorption: CellValues;
@@ -57,23 +54,30 @@ interface Problem {
 
 /** With no side that holds a value and no absorption, what flows in must add up to zero. */
 export function checkBalance(problem: Problem): void {
-  const { sides, absorption, given } = problem;
+  const { field, sides, absorption } = problem;
   const isOpen = sides.flat().some((side) => side.type === 'dirichlet' || (side.type === 'robin' && side.gamma > 0));
   if (isOpen || asArray(absorption).some((value) => value > 0)) return;
 
   const fromWells = inflowOf(problem.wells.map(({ rate }) => rate));
   const spread = spreadInflow(problem);
   const [net, gross] = [fromWells.net + spread.net, fromWells.gross + spread.gross];
-  // Without the widths, or with cells that take no part, only the signs of the spread terms can be trusted.
-  const isExact = spread.gross === 0 || (given && !problem.mayBeInactive);
+  // Without the widths, or with cells that may take no part, only the signs of the spread terms can be trusted.
+  const isExact = spread.gross === 0 || conductsEverywhere(field);
   if (Math.abs(net) <= (isExact ? IMBALANCE : 1 - 1e-12) * gross) return;
-  if (!isExact && problem.mayBeInactive && typeof problem.source !== 'number') return;
+  if (!isExact && field.plan.names.includes('active') && typeof problem.source !== 'number') return;
   const found = isExact ? `add up to ${Number(net.toPrecision(6))}` : `all ${net > 0 ? 'add' : 'take away'} fluid`;
   throw new PermscaleError(
     'unbalanced-sources',
     `boundary: every side is closed, and the source, wells and side fluxes ${found}, expected them to balance to 0. ` +
       'Balance them, give a dirichlet or robin side, or add absorption.',
   );
+}
+
+function conductsEverywhere({ given, plan }: PlannedField): boolean {
+  const generator = generatorOf(plan);
+  if (!given || (generator && 'values' in generator && generator.values.includes(0))) return false;
+  const names = ['k', 'kx', 'ky', 'kz', 'active', 'ntg'] as const;
+  return !names.some((name) => asArray(given.properties[name] ?? 1).includes(0));
 }
 
 interface Inflow {
@@ -86,8 +90,9 @@ function inflowOf(terms: number[]): Inflow {
 }
 
 /** Of the source and the sides. A stored field counts as having cells of width 1. */
-function spreadInflow({ dims, given, sides, source }: Problem): Inflow {
-  const widths = given?.widths ?? dims.map(() => 1);
+function spreadInflow({ field, sides, source }: Problem): Inflow {
+  const { dims } = field.plan;
+  const widths = field.given?.widths ?? dims.map(() => 1);
   const lengths = widths.map((along, axis) => (typeof along === 'number' ? along * dims[axis] : sum(along)));
   const volume = lengths.reduce((product, length) => product * length);
   const inflow = inflowOf([

@@ -13,16 +13,18 @@ export const SIDE_NAMES = [
 
 const valueSchema = z.number().min(-LARGEST_VALUE).max(LARGEST_VALUE);
 
-const sideSchema = z.discriminatedUnion('type', [
-  z.strictObject({ type: z.literal('dirichlet'), value: valueSchema.default(0) }).describe('u = value.'),
-  z
-    .strictObject({ type: z.literal('neumann'), flux: valueSchema.default(0) })
-    .describe('−n·D∇u = flux, the outflow per unit area.'),
-  z
-    .strictObject({ type: z.literal('robin'), gamma: valueSchema.min(0), value: valueSchema.default(0) })
-    .describe('−n·D∇u = gamma (u − value).'),
-  z.strictObject({ type: z.literal('periodic') }).describe('Needed on both ends of the axis.'),
-]);
+const sideSchema = z
+  .discriminatedUnion('type', [
+    z.strictObject({ type: z.literal('dirichlet'), value: valueSchema.default(0) }).describe('u = value.'),
+    z
+      .strictObject({ type: z.literal('neumann'), flux: valueSchema.default(0) })
+      .describe('−n·D∇u = flux, the outflow per unit area.'),
+    z
+      .strictObject({ type: z.literal('robin'), gamma: valueSchema.min(0), value: valueSchema.default(0) })
+      .describe('−n·D∇u = gamma (u − value).'),
+    z.strictObject({ type: z.literal('periodic') }).describe('Needed on both ends of the axis.'),
+  ])
+  .meta({ id: 'Side' });
 
 export type Side = z.infer<typeof sideSchema>;
 

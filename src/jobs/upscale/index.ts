@@ -5,6 +5,7 @@ import type { Field } from '../../field/field.js';
 import { cellCount } from '../../field/medium.js';
 import { fieldStats } from '../../field/stats.js';
 import { grdeclWarnings } from '../../formats/write.js';
+import { withBarriers } from '../../upscaling/barriers.js';
 import { coarseProperties, recordLength, type TensorSet } from '../../upscaling/blocks.js';
 import { edgesOf, fineWindow, slabAt, slabCounts, slabShape } from '../../upscaling/partition.js';
 import type { FinishedParts, Tally } from '../contract.js';
@@ -78,18 +79,19 @@ export const upscaleKind: JobKind<z.infer<typeof requestSchema>, UpscalePlan> = 
     const { field, recipe, coarseDims } = plan;
     let effort = parts?.tally.state as Effort;
     const records = await joinSlabs(plan, parts as FinishedParts);
-    const fine = plan.verify ? await loadField(field, context, true) : undefined;
-    const geometry = coarseGeometry(fine ?? (await loadGeometry(field, context)), edgesOf(field.dims, plan.cuts));
+    const edges = edgesOf(field.dims, plan.cuts);
+    const fine = plan.verify || plan.barriers ? await loadField(field, context, true) : undefined;
+    const geometry = coarseGeometry(fine ?? (await loadGeometry(field, context)), edges);
     const model = (set: TensorSet): Field => ({
       ...geometry,
       properties: coarseProperties(records, coarseDims, field.names, set),
     });
-    const coarse = model('tensor');
+    const coarse = fine && plan.barriers ? withBarriers(model('tensor'), fine, edges) : model('tensor');
 
     const { tolerance } = recipe.options.solver;
     const watch = { solves: coarseDims.length, tolerance, from: plan.slabShare, to: EXPORT_AT };
-    const verified =
-      fine && verifyModel({ fine, coarse }, recipe, watchSolves(context, { ...watch, before: historyOf(effort) }));
+    const monitor = watchSolves(context, { ...watch, before: historyOf(effort) });
+    const verified = fine && plan.verify ? verifyModel({ fine, coarse }, recipe, monitor) : undefined;
     if (verified) effort = addEffort(effort, verified.effort);
     context.reportHistory(historyOf(effort));
 

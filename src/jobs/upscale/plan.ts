@@ -19,6 +19,8 @@ export interface Upscaling {
   cuts: Cut[];
   coarseDims: number[];
   recipe: Recipe;
+  /** Whether the fine field's own transmissibilities are carried to the coarse faces. */
+  barriers: boolean;
   verify: boolean;
 }
 
@@ -55,7 +57,8 @@ export function planUpscaling(
   }
   const setting = { place, boundary: 'fixed' as const, compare: [], verifies: verify };
   const { recipe, shown } = planRecipe(request, field, setting, planner);
-  warnOfFolding(field, recipe, planner);
+  const barriers = field.hasTransmissibility && METHODS[recipe.method].reads(recipe.options).transmissibility === true;
+  warnOfFolding(field, barriers, planner);
 
   const largest = cuts.map((cut, axis) => largestBlock(dims[axis], cut));
   checkRefinedCells(largest, recipe, place, planner);
@@ -73,7 +76,7 @@ export function planUpscaling(
   const arrayBytes = fieldBytes(field) + geometryBytes + 3 * recordBytes * cellCount(coarseDims);
   const what = `${verify ? joinPath(place, 'verify') : field.place}: the whole model of ${formatDims(dims)} cells`;
   return {
-    upscaling: { cuts, coarseDims, recipe, verify },
+    upscaling: { cuts, coarseDims, recipe, barriers, verify },
     shown: { ...(request.blocks ? { blocks: request.blocks } : { coarseDims }), ...shown, verify },
     blockSeconds: recipeCost(typical, recipe).seconds + SECONDS_PER_BLOCK + SECONDS_PER_CELL * cellCount(typical),
     verifySeconds: check.seconds,
@@ -104,7 +107,7 @@ function cutsOf({ coarseDims, blocks }: UpscaleOptions, dims: readonly number[],
   });
 }
 
-function warnOfFolding(field: PlannedField, { method, options }: Recipe, planner: Planner): void {
+function warnOfFolding(field: PlannedField, barriers: boolean, planner: Planner): void {
   const { names } = field.plan;
   if (names.includes('ntg') && !names.includes('porosity')) {
     const message =
@@ -112,10 +115,10 @@ function warnOfFolding(field: PlannedField, { method, options }: Recipe, planner
       'Multiply the porosity that you use with the coarse model by it, and give that model no NTG.';
     planner.warn('ntg-without-porosity', message);
   }
-  if (field.hasTransmissibility && METHODS[method].reads(options).transmissibility) {
+  if (barriers) {
     const message =
-      'tranx, trany and tranz count within each block, but not on the faces between blocks, so a barrier that lies ' +
-      'on such a face is lost. verify shows the effect.';
-    planner.warn('transmissibility-ignored', message);
+      'The fine transmissibilities on the faces between blocks were carried into coarse tranx, trany and tranz as ' +
+      'resistances in series. The coarse permeability alone, as in the npy export, does not hold those barriers.';
+    planner.warn('transmissibility-carried', message);
   }
 }
