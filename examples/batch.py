@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Sweeps the heterogeneity of a lognormal medium: one ensemble for each value, all queued at once.
 
-    python3 examples/batch.py --url http://127.0.0.1:8080 --samples 200 --out results
+    python3 examples/batch.py --url http://127.0.0.1:3000 --samples 200 --out results
 
 It needs only the standard library. A service that wants a key gets PERMSCALE_API_KEY.
 """
@@ -83,7 +83,7 @@ def ensemble(log_std, options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--url", default="http://127.0.0.1:8080")
+    parser.add_argument("--url", default="http://127.0.0.1:3000")
     parser.add_argument("--log-std", type=float, nargs="+", default=[0.5, 1.0, 2.0], help="of ln k")
     parser.add_argument("--samples", type=int, default=200)
     parser.add_argument("--size", type=int, default=128, help="cells along each of the two axes")
