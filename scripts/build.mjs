@@ -9,4 +9,5 @@ const node = (...args) => execFileSync(process.execPath, args, { cwd: root, stdi
 const fingerprint = sourceFingerprint();
 rmSync(join(root, 'dist'), { recursive: true, force: true });
 node('node_modules/typescript/bin/tsc', '-p', 'tsconfig.json', '--noCheck');
+node('node_modules/assemblyscript/bin/asc.js', '--config', 'src/kernels/assembly/asconfig.json');
 writeFileSync(stampPath, fingerprint);

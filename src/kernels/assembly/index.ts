@@ -1,0 +1,2 @@
+export { addToBand, factorBand, solveBand } from './band';
+export { help, runAlone, runShared } from './team';

@@ -1,0 +1,85 @@
+// Runs passes, alone or with helper threads. Whoever is free claims the next chunk, so a helper that is late, asleep
+// or gone costs nothing but its share of the speed.
+import {
+  PASS_CLEAR,
+  PASS_FACTOR_LINES,
+  PASS_REMAP,
+  PASS_STREAMS,
+  TEAM_ALLOWED,
+  TEAM_EPOCH,
+  TEAM_FAILED,
+  TEAM_PAGES,
+  TEAM_PASS,
+  TEAM_SLEEPERS,
+  TEAM_UNCLAIMED,
+  TEAM_UNFINISHED,
+} from '../codes';
+import { runLines } from './lines';
+import { word } from './record';
+import { runRemap } from './remap';
+import { runStreams } from './streams';
+
+// Long enough to bridge the coarse levels of a cycle, which run on one thread.
+const SPINS_BEFORE_SLEEP = 2_000_000;
+const IDLE_NANOSECONDS: i64 = 10_000_000_000;
+const NAP_NANOSECONDS: i64 = 50_000;
+
+function runClear(pass: u32, chunk: u32): void {
+  const start = chunk * word(pass, 4);
+  memory.fill(word(pass, 2) + start, 0, min(word(pass, 4), word(pass, 3) - start));
+}
+
+function runChunk(pass: u32, chunk: u32, scratch: u32): void {
+  const kind = load<i32>(pass);
+  if (kind === PASS_STREAMS) runStreams(pass, chunk, scratch);
+  else if (kind === PASS_REMAP) runRemap(pass, chunk);
+  else if (kind === PASS_CLEAR) runClear(pass, chunk);
+  else runLines(pass, chunk, kind === PASS_FACTOR_LINES);
+}
+
+export function runAlone(pass: u32, scratch: u32): void {
+  for (let chunk: u32 = 0; chunk < word(pass, 1); chunk++) runChunk(pass, chunk, scratch);
+}
+
+function claimChunk(scratch: u32): bool {
+  if (atomic.load<i32>(TEAM_UNCLAIMED) <= 0) return false;
+  const left = atomic.sub<i32>(TEAM_UNCLAIMED, 1);
+  if (left <= 0) return false;
+  // A thread learns that another has grown the memory only by asking.
+  if (memory.size() < atomic.load<i32>(TEAM_PAGES)) memory.grow(0);
+  const pass = atomic.load<u32>(TEAM_PASS);
+  runChunk(pass, word(pass, 1) - left, scratch);
+  atomic.sub<i32>(TEAM_UNFINISHED, 1);
+  return true;
+}
+
+export function runShared(pass: u32, scratch: u32, helpers: i32): void {
+  atomic.store<i32>(TEAM_ALLOWED, helpers);
+  atomic.store<i32>(TEAM_PAGES, memory.size());
+  atomic.store<u32>(TEAM_PASS, pass);
+  atomic.store<u32>(TEAM_UNFINISHED, word(pass, 1));
+  atomic.store<u32>(TEAM_UNCLAIMED, word(pass, 1));
+  if (atomic.load<i32>(TEAM_SLEEPERS) > 0) {
+    atomic.add<i32>(TEAM_EPOCH, 1);
+    atomic.notify(TEAM_EPOCH, -1);
+  }
+  while (claimChunk(scratch));
+  for (let spins = 0, left = 1; left > 0; left = atomic.load<i32>(TEAM_UNFINISHED)) {
+    if (atomic.load<i32>(TEAM_FAILED)) unreachable();
+    if (++spins > SPINS_BEFORE_SLEEP) atomic.wait<i32>(TEAM_UNFINISHED, left, NAP_NANOSECONDS);
+  }
+}
+
+/** The life of helper number `rank`, from 1. It returns after a long idle spell. */
+export function help(rank: i32, scratch: u32): void {
+  while (true) {
+    for (let spins = 0; spins < SPINS_BEFORE_SLEEP && rank <= atomic.load<i32>(TEAM_ALLOWED); spins++) {
+      if (claimChunk(scratch)) spins = 0;
+    }
+    const epoch = atomic.load<i32>(TEAM_EPOCH);
+    atomic.add<i32>(TEAM_SLEEPERS, 1);
+    const woken = atomic.wait<i32>(TEAM_EPOCH, epoch, IDLE_NANOSECONDS);
+    atomic.sub<i32>(TEAM_SLEEPERS, 1);
+    if (woken === AtomicWaitResult.TIMED_OUT) return;
+  }
+}

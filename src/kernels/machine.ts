@@ -1,0 +1,66 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { PermscaleError } from '../field/errors.js';
+import { MAX_TILE, SCRATCH_TILES } from './codes.js';
+
+export interface Kernels {
+  runAlone(pass: number, scratch: number): void;
+  runShared(pass: number, scratch: number, helpers: number): void;
+  addToBand(band: number, width: number, couplings: number, x: number, y: number, z: number, end: number): void;
+  factorBand(band: number, width: number, rows: number, sums: number): void;
+  solveBand(band: number, width: number, rows: number, pivots: number, values: number): void;
+}
+
+const PAGE = 65_536;
+const MAX_PAGES = 65_536;
+/** A little under 4 GiB, so that no address computed past the end of an array can wrap around. */
+export const ADDRESS_LIMIT = (MAX_PAGES - 16) * PAGE;
+
+/** Multigrid is bound by memory bandwidth, which about this many threads exhaust. */
+export const MAX_HELPERS = 7;
+export const SCRATCH_TILE_COUNT = 128;
+/** Not a multiple of 4 KiB, or all tiles would compete for the same cache sets. */
+export const SCRATCH_TILE_BYTES = MAX_TILE * 8 + 576;
+const SCRATCH_BYTES = SCRATCH_TILES + SCRATCH_TILE_COUNT * SCRATCH_TILE_BYTES;
+
+export const ZERO_TILE = 1024;
+export const ONE_TILE = ZERO_TILE + SCRATCH_TILE_BYTES;
+export const scratchOf = (rank: number): number => ONE_TILE + SCRATCH_TILE_BYTES + rank * SCRATCH_BYTES;
+export const HEAP_START = scratchOf(MAX_HELPERS + 1);
+
+function compileKernels(): WebAssembly.Module {
+  const beside = new URL('kernels.wasm', import.meta.url);
+  // Run from source, as the tests are, the binary is in the build folder.
+  const path = existsSync(beside) ? beside : new URL('../../dist/src/kernels/kernels.wasm', import.meta.url);
+  return new WebAssembly.Module(readFileSync(path));
+}
+
+/** This thread's kernels and their memory. The views are replaced when the memory grows; old ones stay valid. */
+export class Machine {
+  readonly module = compileKernels();
+  readonly memory = new WebAssembly.Memory({ initial: Math.ceil(HEAP_START / PAGE), maximum: MAX_PAGES, shared: true });
+  readonly kernels = new WebAssembly.Instance(this.module, { env: { memory: this.memory } })
+    .exports as unknown as Kernels;
+  words = new Int32Array(this.memory.buffer);
+  doubles = new Float64Array(this.memory.buffer);
+
+  constructor() {
+    this.doubles.fill(1, ONE_TILE / 8, ONE_TILE / 8 + MAX_TILE);
+  }
+
+  get bytes(): number {
+    return this.doubles.length * 8;
+  }
+
+  growTo(bytes: number): void {
+    if (bytes <= this.bytes) return;
+    // Pages cost nothing until they are touched, but each call interrupts every thread.
+    const wanted = Math.min(ADDRESS_LIMIT, bytes + 32 * PAGE);
+    try {
+      this.memory.grow(Math.ceil((wanted - this.bytes) / PAGE));
+    } catch {
+      throw new PermscaleError('out-of-memory', `The system refused a solver workspace of ${wanted >>> 20} MiB.`);
+    }
+    this.words = new Int32Array(this.memory.buffer);
+    this.doubles = new Float64Array(this.memory.buffer);
+  }
+}

@@ -1,0 +1,147 @@
+import { PASS_CLEAR } from './codes.js';
+import type { CoreBudget } from './cores.js';
+import { type Extent, Heap } from './heap.js';
+import { ensureHelpers } from './helpers.js';
+import { MAX_HELPERS, Machine, scratchOf } from './machine.js';
+
+/** Who may stop a computation, and whose idle cores it may use. */
+export interface Supervisor {
+  checkpoint?(): void;
+  cores?: CoreBudget;
+}
+
+/** Work that is described once and run any number of times. */
+export type Step = () => void;
+
+export function sequence(steps: readonly Step[]): Step {
+  return () => {
+    for (const step of steps) step();
+  };
+}
+
+/** Below this many elements touched, waking a helper costs more than it saves. */
+const SHARED_WORK = 60_000;
+/** Helpers are started only for passes this large, which mark a solve long enough to repay the start. */
+const HELPER_START_WORK = 1_000_000;
+const CLEAR_CHUNK = 262_144;
+const RECORD_PAGE = 8192;
+
+let thread: { machine: Machine; heap: Heap } | undefined;
+
+/** The size of this thread's workspace, which is reused by every solve and never shrinks. */
+export function workspaceBytes(): number {
+  return thread?.heap.highWater ?? 0;
+}
+
+/** A share of the thread's workspace. What is allocated through it lives until it, or a parent, is released. */
+export class Scope {
+  private extents: Extent[] = [];
+  private children: Scope[] = [];
+  private records: Extent = { start: 0, end: 0 };
+  private scalars: Map<number, number> | undefined;
+
+  constructor(
+    readonly machine: Machine,
+    private readonly heap: Heap,
+    private readonly supervisor: Supervisor,
+  ) {}
+
+  child(): Scope {
+    const child = new Scope(this.machine, this.heap, this.supervisor);
+    this.children.push(child);
+    return child;
+  }
+
+  /** Runs `work` with memory that is given back as soon as it ends. */
+  borrow<T>(work: (scope: Scope) => T): T {
+    const scope = new Scope(this.machine, this.heap, this.supervisor);
+    try {
+      return work(scope);
+    } finally {
+      scope.release();
+    }
+  }
+
+  release(): void {
+    for (const child of this.children) child.release();
+    for (const extent of this.extents) this.heap.give(extent);
+    this.children = [];
+    this.extents = [];
+    this.records = { start: 0, end: 0 };
+    this.scalars = undefined;
+  }
+
+  /** Returns the address of `bytes` bytes with arbitrary content. */
+  reserve(bytes: number): number {
+    if (bytes > RECORD_PAGE / 4) return this.take(bytes).start;
+    const size = Math.ceil(bytes / 64) * 64;
+    if (this.records.start + size > this.records.end) this.records = { ...this.take(RECORD_PAGE) };
+    this.records.start += size;
+    return this.records.start - size;
+  }
+
+  zeros(bytes: number): number {
+    const address = this.reserve(bytes);
+    this.clearing(address, bytes)();
+    return address;
+  }
+
+  clearing(address: number, bytes: number): Step {
+    return this.pass([PASS_CLEAR, Math.ceil(bytes / CLEAR_CHUNK), address, bytes, CLEAR_CHUNK], bytes / 8);
+  }
+
+  storeWords(words: readonly number[]): number {
+    const address = this.reserve(words.length * 4);
+    const memory = this.machine.words;
+    for (let i = 0, at = address / 4; i < words.length; i++) memory[at + i] = words[i];
+    return address;
+  }
+
+  storeDoubles(values: Float64Array): number {
+    const address = this.reserve(values.length * 8);
+    this.machine.doubles.set(values, address / 8);
+    return address;
+  }
+
+  /** The address of a float64 that never changes. */
+  constant(value: number): number {
+    this.scalars ??= new Map();
+    let address = this.scalars.get(value);
+    if (address === undefined) {
+      address = this.reserve(8);
+      this.machine.doubles[address / 8] = value;
+      this.scalars.set(value, address);
+    }
+    return address;
+  }
+
+  /** Stores a pass record. `work` is about how many elements the pass touches. */
+  pass(record: readonly number[], work: number): Step {
+    const address = this.storeWords(record);
+    const { machine, supervisor } = this;
+    const scratch = scratchOf(0);
+    if (work < SHARED_WORK) return () => machine.kernels.runAlone(address, scratch);
+    return () => {
+      supervisor.checkpoint?.();
+      const helpers = Math.min(MAX_HELPERS, record[1] - 1, supervisor.cores?.spareShare() ?? 0);
+      if (helpers <= 0) return machine.kernels.runAlone(address, scratch);
+      if (work >= HELPER_START_WORK) ensureHelpers(machine, helpers);
+      machine.kernels.runShared(address, scratch, helpers);
+    };
+  }
+
+  private take(bytes: number): Extent {
+    const extent = this.heap.take(bytes);
+    this.extents.push(extent);
+    return extent;
+  }
+}
+
+/** Runs `work` in this thread's workspace, and frees all that it allocated, also when it throws. */
+export function withWorkspace<T>(supervisor: Supervisor, work: (scope: Scope) => T): T {
+  if (!thread) {
+    const machine = new Machine();
+    thread = { machine, heap: new Heap(machine) };
+  }
+  return new Scope(thread.machine, thread.heap, supervisor).borrow(work);
+}

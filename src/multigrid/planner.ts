@@ -1,0 +1,100 @@
+// Turns a choice of method into a plan for each level.
+import type { Precision } from '../kernels/stream-pass.js';
+import type { Scope } from '../kernels/workspace.js';
+import { type Anisotropy, measureAnisotropy } from './anisotropy.js';
+import { type AxisSet, axesWhere, has, members } from './axes.js';
+import { bandShapeOf } from './banded.js';
+import { Cycler, type CycleShape } from './cycle.js';
+import { buildHierarchy, type LevelPlan, type Planner } from './hierarchy.js';
+import type { Operator } from './operator.js';
+import { lineSmoother, planeOperator, pointSmoother, type Smoother } from './smoothers.js';
+
+export interface Method {
+  coarsening: 'standard' | 'successive' | 'semi';
+  smoother: 'point' | 'line' | 'plane';
+  cycle: CycleShape;
+  /** Float32 halves the memory traffic. Levels that cannot afford its rounding use float64 regardless. */
+  precision: Precision;
+  /** For `semi` with lines: the axis that is relaxed by lines and never coarsened. */
+  lineAxis?: number;
+}
+
+/** An axis whose couplings are weaker than the strongest by more than this logarithm is not smoothed by points. */
+const WEAK_AXIS = 1.0;
+/** Float32 is used while the cancellation in a stencil, times the grid's length, stays below this. */
+const FLOAT32_LIMIT = 1e5;
+/** Levels of fewer points stay in cache, where float32 gains little. */
+const FLOAT32_MIN_POINTS = 8192;
+
+function strongAxes(anisotropy: Anisotropy, candidates: AxisSet): AxisSet {
+  const axes = members(candidates);
+  const weakness = (axis: number): number => Math.max(...axes.map((other) => anisotropy.bias(other, axis)));
+  const least = Math.min(...axes.map(weakness));
+  return axesWhere((axis) => has(candidates, axis) && weakness(axis) <= least + WEAK_AXIS);
+}
+
+/** Solves all the planes along `axes` at once, each by one 2D cycle of semicoarsening with lines. */
+function planeSmoother(scope: Scope, operator: Operator, axes: AxisSet, precision: Precision): Smoother {
+  const { strides } = operator.layout;
+  const [across, lineAxis] = members(axes).toSorted((a, b) => strides[a] - strides[b]);
+  const planes = scope.child();
+  const levels = buildHierarchy(scope, planeOperator(planes, operator, axes), (level) => ({
+    precision,
+    coarsen: level.layout.live & (1 << across),
+    lineAxis,
+    smoothers: (owner) => [lineSmoother(owner, level, lineAxis, precision)],
+  }));
+  if (precision === 4) planes.release();
+  let cycler: Cycler | undefined;
+  return {
+    along: axes,
+    exact: false,
+    solve(part, rhs) {
+      cycler ??= new Cycler(scope, levels, rhs);
+      return { step: cycler.cycle('V', part), solution: cycler.output };
+    },
+  };
+}
+
+function smoothersFor(scope: Scope, operator: Operator, method: Method, precision: Precision): Smoother[] {
+  const { live } = operator.layout;
+  if (method.smoother === 'point') return [pointSmoother(scope, operator, precision)];
+  if (method.smoother === 'plane' && live === 7) {
+    return members(live).map((axis) => planeSmoother(scope, operator, live & ~(1 << axis), precision));
+  }
+  const axes = method.lineAxis === undefined ? members(live) : [method.lineAxis];
+  return axes.map((axis) => lineSmoother(scope, operator, axis, precision));
+}
+
+export function plannerFor(scope: Scope, method: Method): Planner {
+  let finestPoints = 0;
+  let visits = 0.5;
+  /** Under successive coarsening, the axes still to go before the next grid that is smoothed. */
+  let pending: AxisSet = 0;
+  return (operator, depth): LevelPlan | 'direct' => {
+    const { live, points, dims } = operator.layout;
+    const { lineAxis } = method;
+    const coarsenable = lineAxis === undefined ? live : live & ~(1 << lineAxis);
+    finestPoints ||= points;
+    if (!pending) visits = method.cycle === 'W' ? 2 * visits : 1;
+    // The coarsest grid is the first whose band solve is lost in the cost of the finest.
+    const { bandwidth } = bandShapeOf(operator);
+    const cheap =
+      points * bandwidth * visits <= finestPoints * 0.5 + 2000 &&
+      points * bandwidth ** 2 <= 40 * finestPoints + 100_000;
+    if (!coarsenable || (depth > 0 && !pending && cheap)) return 'direct';
+
+    const anisotropy = measureAnisotropy(scope, operator);
+    const roundsWell = anisotropy.cancellation * Math.max(...dims) < FLOAT32_LIMIT;
+    const precision = roundsWell && points >= FLOAT32_MIN_POINTS ? method.precision : 8;
+    const smoothers = (owner: Scope): Smoother[] => smoothersFor(owner, operator, method, precision);
+    if (method.coarsening === 'standard') return { precision, coarsen: live, smoothers };
+    if (method.coarsening === 'semi')
+      return { precision, coarsen: strongAxes(anisotropy, coarsenable), lineAxis, smoothers };
+    const intermediate = pending !== 0;
+    pending ||= live;
+    const coarsen = 1 << members(pending)[0];
+    pending &= ~coarsen;
+    return { precision, coarsen, smoothers: intermediate ? () => [] : smoothers };
+  };
+}

@@ -1,0 +1,68 @@
+// What `auto` means: the methods to try, cheapest first.
+import type { Scope } from '../kernels/workspace.js';
+import { type Anisotropy, measureAnisotropy } from './anisotropy.js';
+import { members } from './axes.js';
+import type { BandShape } from './banded.js';
+import type { Layout } from './layout.js';
+import type { Operator } from './operator.js';
+import type { SolverOptions } from './options.js';
+import type { Method } from './planner.js';
+
+/** Point smoothing copes while couplings differ between axes by less than this logarithm, in root mean square. */
+const ISOTROPIC_SPREAD = 1.3;
+
+/** True if the user left the method open and a band solve is the quicker one. The constants are nanoseconds. */
+export function prefersDirect({ rows, bandwidth }: BandShape, options: SolverOptions): boolean {
+  if (options.coarsening !== 'auto' || options.smoother !== 'auto' || options.cycle !== 'auto') return false;
+  const fits = bandwidth <= 8 || rows * bandwidth <= 2 ** 21;
+  return fits && 0.1 * rows * bandwidth ** 2 <= 200 * rows + 3e6;
+}
+
+/** The axis that differs most from the others. Lines along it leave a problem that is nearly isotropic. */
+function oddAxisOut(layout: Layout, anisotropy: Anisotropy): number {
+  // Lines along the first axis in memory are the slowest, so it comes last and must win clearly.
+  const axes = members(layout.live).toSorted((a, b) => layout.strides[b] - layout.strides[a]);
+  if (axes.length < 3) return axes[0];
+  const restSpread = (axis: number): number => {
+    const [a, b] = axes.filter((other) => other !== axis);
+    // A steady bias is cured by coarsening the stronger axis first, so it counts for less than scatter does.
+    return Math.sqrt(anisotropy.spread(a, b) ** 2 - 0.75 * anisotropy.bias(a, b) ** 2);
+  };
+  return axes.reduce((best, axis) => (restSpread(axis) < 0.8 * restSpread(best) ? axis : best));
+}
+
+export function methodLadder(scope: Scope, operator: Operator, options: SolverOptions): Method[] {
+  const { layout } = operator;
+  const anisotropy = measureAnisotropy(scope, operator);
+  const axes = members(layout.live);
+  const isotropic = axes.every((a) => axes.every((b) => anisotropy.spread(a, b) < ISOTROPIC_SPREAD));
+  const strongest = layout.live === 7 ? 'plane' : 'line';
+  const rungs: [Method['coarsening'], Method['smoother']][] = [
+    isotropic ? ['standard', 'point'] : ['semi', options.smoother === 'point' ? 'point' : 'line'],
+    ['semi', 'line'],
+    ['standard', strongest],
+  ];
+  const methods = new Map<string, Method>();
+  const add = (
+    [coarsening, smoother]: (typeof rungs)[number],
+    cycle: Method['cycle'],
+    precision: Method['precision'],
+  ): void => {
+    const method: Method = {
+      coarsening: options.coarsening === 'auto' ? coarsening : options.coarsening,
+      smoother: options.smoother === 'auto' ? smoother : options.smoother,
+      cycle: options.cycle === 'auto' ? cycle : options.cycle,
+      precision,
+    };
+    if (method.smoother === 'plane') {
+      method.smoother = strongest;
+      if (options.coarsening === 'auto') method.coarsening = 'standard';
+    }
+    if (method.coarsening === 'semi' && method.smoother === 'line') method.lineAxis = oddAxisOut(layout, anisotropy);
+    methods.set(JSON.stringify(method), method);
+  };
+  add(rungs[0], 'V', 4);
+  add(rungs[1], 'W', 8);
+  add(rungs[2], 'W', 8);
+  return [...methods.values()];
+}
