@@ -43,7 +43,7 @@ function commonDims(
   geometry: Draft | undefined,
   { options }: ReadContext,
 ): readonly number[] {
-  const dims = geometry?.dims ?? options.dims ?? drafts[0].dims;
+  const dims = (geometry ?? drafts.find((draft) => draft.namesItsAxes))?.dims ?? options.dims ?? drafts[0].dims;
   const essence = (sizes: readonly number[]): string => sizes.filter((size) => size > 1).join();
   for (const draft of drafts) {
     const [expected, from] = options.dims

@@ -19,7 +19,7 @@ const FOREIGN_FORMATS: [RegExp, string][] = [
   [/^.{514}7573746172/, 'a tar archive. Upload the files in it'],
 ];
 
-const DECK_KEYWORD = /^\s*(RUNSPEC|DIMENS|SPECGRID|INCLUDE|COORD|ZCORN|EQUALS|COPY|MULTIPLY)\s*($|--|['\d])/i;
+const DECK_KEYWORD = /^\s*(RUNSPEC|DIMENS|SPECGRID|INCLUDE|COORD|ZCORN|EQUALS|COPY|MULTIPLY)\s*([,;]*$|--|['\d])/i;
 const ANY_KEYWORD = /^\s*[A-Za-z][\w-]*\s*($|--|\s['\d.+-])/;
 /** The part of a line before the slash that ends a keyword's data. */
 const BEFORE_SLASH = /^\s*([A-Za-z]\w*\s)?[\d\s.,*eEdD+-]*$/;

@@ -20,6 +20,8 @@ export type CellArrays = Partial<Record<PropertyName, CellArray>>;
 export interface Draft extends Partial<Pick<Field, 'widths' | 'units' | 'origin' | 'cornerPoints'>> {
   source: string;
   dims: readonly number[];
+  /** Its properties are by axis, so its axes of one cell cannot be moved or dropped. */
+  namesItsAxes?: boolean;
   arrays: CellArrays;
   /** Adds what can be worked out only from the whole, valid field. */
   finish?(field: Field): void;

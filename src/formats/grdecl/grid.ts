@@ -27,10 +27,15 @@ export function gridOfDeck(
     arrays.set(keyword, { values: values.map((length) => length * scale), place });
   }
   const isCornerPoint = given.includes('COORD') || given.includes('ZCORN');
-  const { deviation, ...grid } = (isCornerPoint ? cornerPointGrid : blockCentredGrid)(arrays, active, source, context);
-  if (deviation && !context.options.cellSize) {
+  // What cellSize replaces is not worth a warning.
+  const warn = context.options.cellSize ? () => {} : context.warn;
+  const { deviation, ...grid } = (isCornerPoint ? cornerPointGrid : blockCentredGrid)(arrays, active, source, {
+    ...context,
+    warn,
+  });
+  if (deviation) {
     const kind = isCornerPoint ? 'corner-point' : 'block-centred';
-    context.warn(
+    warn(
       'geometry-approximated',
       `${source}: the ${kind} grid is not rectilinear, and is approximated by its mean widths. ${deviation}`,
     );
@@ -146,6 +151,7 @@ function deactivateCollapsed(
     active[cell] = 0;
     count++;
   }
+  if (count > 0 && !active.includes(1)) throw invalid(source, 'no cell has a volume. Check the geometry.');
   if (count > 0) {
     warn(
       'collapsed-cells',

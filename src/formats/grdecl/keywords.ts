@@ -53,8 +53,8 @@ export const ONE_RECORD = words('DIMENS SPECGRID BOX INCLUDE GRIDUNIT FILEUNIT')
 export const RECORD_LISTS = new Set([...OPERATIONS, ...words('PATHS FAULTS MULTFLT THPRESFT')]);
 
 /** One record of free words, which are not keywords even if they look so. */
-export const isReport = (keyword: string): boolean =>
-  /^(RPT(?!ONL|RUNSP|NOSUM|SMRY)|MAPUNITS$|GDORIENT$)/.test(keyword);
+export const FREE_WORDS = words(`
+  RPTGRID RPTGRIDL RPTINIT RPTEDIT RPTPROPS RPTREGS RPTSOL RPTRST RPTSCHED MAPUNITS GDORIENT`);
 
 export const UNIT_SYSTEMS = words('METRIC FIELD LAB PVT-M');
 export const GRID_SECTIONS = words('RUNSPEC GRID EDIT');
@@ -70,14 +70,12 @@ export const CHANGES_FLOW = words(`
   AQUNUM AQUCON AQUANCON GDFILE IMPORT ADDZCORN EQLZCORN DEPTH PERMMULT PETGRID PYINPUT`);
 
 /** Keywords that say nothing of the rock, and are not worth a warning. */
-export const HARMLESS = words(`
-  ECHO NOECHO INIT GRIDFILE NOGGF MESSAGES NOWARN WARN NEWTRAN OLDTRAN MAPUNITS GDORIENT COORDSYS
-  ENDSKIP SKIP300 TITLE PATHS ENDFIN`);
+export const HARMLESS = new Set([...FREE_WORDS, ...words('GRIDFILE MESSAGES COORDSYS PATHS')]);
 
-/** Keywords without data that the reader acts on. */
+/** Keywords that are known to have no data. */
 export const FLAGS = new Set([
   ...UNIT_SYSTEMS,
   ...GRID_SECTIONS,
   ...LATER_SECTIONS,
-  ...words('END ENDINC ENDBOX ENDFIN SKIP SKIP100'),
+  ...words('END ENDBOX ENDFIN SKIP SKIP100 SKIP300 ENDSKIP ECHO NOECHO INIT NOGGF WARN NOWARN NEWTRAN OLDTRAN'),
 ]);

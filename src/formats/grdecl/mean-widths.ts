@@ -74,12 +74,11 @@ export function describeDeviation(
   const thickest = widths[2].reduce((a, b) => Math.max(a, b));
   const { share, axis, cell } = deviation;
   if (share <= NEGLIGIBLE && relief <= NEGLIGIBLE * thickest && skew <= 100 * NEGLIGIBLE) return undefined;
-  const where =
-    share > NEGLIGIBLE
-      ? `${short(100 * share)}%, along ${AXIS_NAMES[axis]} in cell [${cellAt(dims, cell).join(', ')}]`
-      : '0%';
+  const where = `along ${AXIS_NAMES[axis]} in cell [${cellAt(dims, cell).join(', ')}]`;
   return [
-    `The largest deviation of a cell's width from the mean is ${where}.`,
+    share > NEGLIGIBLE
+      ? `The largest deviation of a cell's width from the mean is ${short(100 * share)}%, ${where}.`
+      : 'No width deviates from its mean.',
     relief > NEGLIGIBLE * thickest
       ? `Layers are taken as flat and unfaulted, though the depth within one varies by up to ${short(relief)}.`
       : '',

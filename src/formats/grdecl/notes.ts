@@ -1,5 +1,13 @@
 import { listed, type ReadContext } from '../draft.js';
-import { CHANGES_FLOW, FLAGS, HARMLESS, isReport, LATER_SECTIONS, ONE_RECORD } from './keywords.js';
+import {
+  CHANGES_FLOW,
+  FLAGS,
+  HARMLESS,
+  LATER_SECTIONS,
+  MULTIPLIERS,
+  ONE_RECORD,
+  PROPERTY_OF_KEYWORD,
+} from './keywords.js';
 
 /** Tells the user, once for each keyword, what the reader did not take as it stands. */
 export class Notes {
@@ -16,6 +24,13 @@ export class Notes {
   ): void {
     this.unread.add(keyword);
     this.tell('keyword-ignored', keyword, `${at(place, keyword)}: ${effect}.`);
+  }
+
+  /** Of a keyword or an array in a section after GRID and EDIT. */
+  late(keyword: string, place: string): void {
+    if (CHANGES_FLOW.has(keyword) || MULTIPLIERS.has(keyword)) this.ignored(keyword, place);
+    else if (PROPERTY_OF_KEYWORD.has(keyword))
+      this.ignored(keyword, place, 'it is not applied, as it lies after the GRID and EDIT sections');
   }
 
   onFaces(keyword: string, place: string): void {
@@ -37,7 +52,7 @@ export class Notes {
         `${place}: exports are in the grid's own coordinates, so keep MAPAXES in the deck that includes them.`,
       );
     } else if (section !== 'RUNSPEC' && !LATER_SECTIONS.has(section)) {
-      const isKnown = HARMLESS.has(keyword) || FLAGS.has(keyword) || ONE_RECORD.has(keyword) || isReport(keyword);
+      const isKnown = HARMLESS.has(keyword) || FLAGS.has(keyword) || ONE_RECORD.has(keyword);
       if (!isKnown) this.passed.add(keyword);
     }
   }

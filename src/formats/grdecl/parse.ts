@@ -4,7 +4,7 @@ import type { ReadContext } from '../draft.js';
 import type { SourceFile } from '../source.js';
 import { parseNumber, ValueList } from '../text/numbers.js';
 import { Scanner } from '../text/scanner.js';
-import { ALIASES, CELL_ARRAYS, FLAGS, GRID_ARRAYS, isReport, ONE_RECORD, RECORD_LISTS } from './keywords.js';
+import { ALIASES, CELL_ARRAYS, FLAGS, FREE_WORDS, GRID_ARRAYS, ONE_RECORD, RECORD_LISTS } from './keywords.js';
 
 /** The words of a record, without their quotes. */
 export interface DeckRecord {
@@ -22,7 +22,7 @@ export interface Statement {
   error?: PermscaleError;
 }
 
-const KEYWORD = /^[A-Za-z](?:\w|-(?!-))*(?=$|[\s/#]|--)/;
+const KEYWORD = /^[A-Za-z](?:\w|-(?!-))*(?=$|[\s/#,;]|--)/;
 const RECORD_WORD = /^(?:'[^']*'|"[^"]*"|(?:[^\s/'"-]|-(?!-))+)/;
 /** A slash ends an unquoted path only where no name follows it. */
 const PATH_WORD = /^(?:'[^']*'|"[^"]*"|(?:[^\s/'"]|\/(?=[^\s/-]))+)/;
@@ -98,21 +98,24 @@ class Parser {
       }
       return { keyword, place, values: await this.array(place) };
     }
-    const isProse = textFollows && word !== keyword && rest.trim().includes(' ') && !rest.includes('/');
-    if (!isProse && (ONE_RECORD.has(keyword) || isReport(keyword))) {
+    const takesNumbers = ['DIMENS', 'SPECGRID', 'BOX'].includes(keyword);
+    const isProse =
+      textFollows && !rest.includes('/') && (takesNumbers || (word !== keyword && rest.trim().includes(' ')));
+    if (!isProse && (ONE_RECORD.has(keyword) || FREE_WORDS.has(keyword))) {
       return { keyword, place, records: [await this.record(keyword, place)] };
     }
     if (!isProse && RECORD_LISTS.has(keyword)) return { keyword, place, records: await this.records(keyword, place) };
 
     scanner.skipLine();
     if (keyword === 'TITLE') {
-      if (!rest.trim() && (await scanner.advance()) && !/^DIMENS\s*$/i.test(scanner.peek())) scanner.skipLine();
+      if (!rest.trim() && (await scanner.advance()) && !/^(DIMENS|SPECGRID|PERMX)\s*$/i.test(scanner.peek()))
+        scanner.skipLine();
       return undefined;
     }
     // Eclipse reads a keyword from the first eight columns, so words that start sooner make the line a title or a record.
     const standsAlone = !textFollows || (word === keyword && /^(\s\s|\t)/.test(rest) && !rest.includes('/'));
     if (standsAlone && FLAGS.has(keyword)) {
-      if (keyword.startsWith('SKIP')) return this.skipBlock();
+      if (keyword === 'SKIP' || keyword === 'SKIP100') return this.skipBlock();
       return { keyword, place };
     }
     this.inUnknownData = true;
@@ -121,8 +124,12 @@ class Parser {
   }
 
   private skipStrayLine(line: string): void {
-    if (!this.inUnknownData && /^[+\-.]?\d/.test(line) && !/\p{L}{2}/u.test(line.split(/\/|--/)[0])) {
-      const expected = 'expected a keyword. A slash may have ended the data above too early';
+    const isData = /^[+\-.]?\d/.test(line) && !/\p{L}{2}/u.test(line.split(/\/|--/)[0]);
+    const isMarkedKeyword = CELL_ARRAYS.has(/^\W*(\w+)\W*(\d.*\/|$)/.exec(line)?.[1].toUpperCase() ?? '');
+    if (!this.inUnknownData && (isData || isMarkedKeyword)) {
+      const expected = isData
+        ? 'expected a keyword. A slash may have ended the data above too early'
+        : 'expected the bare keyword';
       throw invalid(this.scanner.place, `found ${describeValue(line.trim())}, ${expected}.`);
     }
     this.scanner.skipLine();
@@ -176,6 +183,7 @@ class Parser {
       if (!word)
         throw invalid(place, `found ${describeValue(line)} on line ${scanner.line}, expected a closing quote.`);
       scanner.consume(word);
+      if (/^[,;]+$/.test(word)) continue;
       words.push(/^['"]/.test(word) ? word.slice(1, -1).trim() : word);
       if (words.length > 200) throw invalid(place, 'found more than 200 items, expected a slash to end the record.');
     }

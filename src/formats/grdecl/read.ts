@@ -8,7 +8,6 @@ import type { LinkedDeck, Step } from './includes.js';
 import { Items } from './items.js';
 import {
   CELL_ARRAYS,
-  CHANGES_FLOW,
   GRID_ARRAYS,
   LATER_SECTIONS,
   MULTIPLIERS,
@@ -42,6 +41,7 @@ export function draftOfDeck({ roots, steps: allSteps, isWhole }: LinkedDeck, con
   return {
     source,
     dims: stated || grid.widths ? dims : (context.dims ?? dims),
+    namesItsAxes: true,
     ...grid,
     units,
     arrays: properties,
@@ -72,7 +72,7 @@ function runSteps(steps: readonly Step[], arrays: DeckArrays, notes: Notes, cont
   const run = (change: Change, section: string): void => {
     const { target, place } = change;
     if (LATER_SECTIONS.has(section) && target !== chosen) {
-      if (MULTIPLIERS.has(target) || CHANGES_FLOW.has(target)) notes.ignored(target, place);
+      notes.late(target, place);
     } else if (!CELL_ARRAYS.has(target) && target !== chosen && !/^WORK\d+$/.test(target))
       notes.skipped(target, place, section);
     else if (TRANSMISSIBILITIES.has(target)) edits.push(change);
@@ -96,8 +96,7 @@ function runSteps(steps: readonly Step[], arrays: DeckArrays, notes: Notes, cont
       else if (!isLate) arrays.set(keyword, { values, place });
     } else if (isLate && !chosen) {
       const targets = OPERATIONS.has(keyword) ? records.map(({ words }) => words[0].toUpperCase()) : [keyword];
-      for (const target of targets)
-        if (MULTIPLIERS.has(target) || CHANGES_FLOW.has(target)) notes.ignored(target, place);
+      for (const target of targets) notes.late(target, place);
     } else if (keyword === 'BOX' && records.length > 0)
       box = boxOf(new Items(records[0], 6), 0, { dims, box: wholeBox(dims) });
     else if (OPERATIONS.has(keyword)) {

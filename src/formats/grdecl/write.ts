@@ -47,9 +47,12 @@ function* deckLines(field: Field, title?: string): Iterable<string> {
     yield* comment('It opens the EDIT section itself, so it must come last in GRID, with no other EDIT line after it.');
   }
   if (!units) yield* comment("The units are not known: they are those of the field's source.");
+  if (!properties.porosity) yield* comment('The field has no porosity, so the deck must give its own.');
   for (const { message } of grdeclWarnings(field)) yield* comment(message);
 
-  if (units) yield `\nFILEUNIT\n '${units}' /\n\nGRIDUNIT\n '${GRID_UNITS[units]}' /\n`;
+  // A simulator converts the lengths of GRIDUNIT but not TRANX, so FILEUNIT has it refuse a deck in other units.
+  if (hasEditSection || units === 'PVT-M') yield `\nFILEUNIT\n '${units}' /\n`;
+  if (units) yield `\nGRIDUNIT\n '${GRID_UNITS[units]}' /\n`;
   yield `\nSPECGRID\n ${padded(field.dims, 1).join(' ')} 1 F /\n`;
   const { coord, zcorn } = cornerPointRuns(field);
   yield* keyword('COORD', coord);

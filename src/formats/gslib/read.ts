@@ -44,6 +44,7 @@ export function findGslibHeader({ lines }: Head): Header | undefined {
     const [count, ...beside] = leadingNumbers(text);
     const data = lines[at + 1 + count];
     if (!isSize(count) || text.includes('/') || !data || !isData(data.text) || data.text.includes('/')) continue;
+    if (at === 0 && beside.length > 0 && lines[0].number === 1) continue;
     const names = lines.slice(at + 1, at + 1 + count).map((line) => line.text.trim());
     if (!names.every(isName)) continue;
     const above = lines.slice(0, at).map((line) => line.text);

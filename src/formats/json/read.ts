@@ -1,7 +1,8 @@
 import { PermscaleError } from '../../field/errors.js';
 import { PROPERTY_NAMES } from '../../field/field.js';
-import { fieldFromJson } from '../../field/inline.js';
-import { invalid } from '../../field/parse.js';
+import { compactField, expandField, inlineFieldSchema } from '../../field/inline.js';
+import { cellCount } from '../../field/medium.js';
+import { invalid, parseWith } from '../../field/parse.js';
 import type { CellArrays, Draft, ReadContext } from '../draft.js';
 import { lineOf, type SourceFile } from '../source.js';
 import { textOf } from '../text/decode.js';
@@ -22,7 +23,9 @@ export async function readJson(file: SourceFile, { budget, options }: ReadContex
   const value = parsed(text, file);
   const given = typeof value === 'object' && value && !Array.isArray(value) ? { dims: options.dims, ...value } : value;
   try {
-    const { properties, widths, ...rest } = fieldFromJson(given, budget.limits);
+    const compact = compactField(parseWith(inlineFieldSchema, given, 'field'), { ...budget.limits, place: '' });
+    budget.store(8 * cellCount(compact.dims) * Object.keys(compact.properties).length, 'dims');
+    const { properties, widths, ...rest } = expandField(compact);
     const arrays: CellArrays = {};
     for (const name of PROPERTY_NAMES) {
       if (properties[name]) arrays[name] = { values: properties[name], place: `${file.name}, ${name}` };
