@@ -99,8 +99,9 @@ def main():
         if job["status"] != "succeeded":
             sys.exit(f"{job['label']}: {job['status']}. {(job.get('error') or {}).get('detail', '')}")
         result = job["result"]
-        mean, error = result["mean"][0][0], result["standardError"][0][0] or float("nan")
-        print(f"{log_std:6g} {result['samples']:8d} {result['failed']:7d} {mean:9.3f} {error:15.3f}")
+        mean, error = result["mean"][0][0], result["standardError"][0][0]
+        spread = "-" if error is None else f"{error:.3f}"
+        print(f"{log_std:6g} {result['samples']:8d} {result['failed']:7d} {mean:9.3f} {spread:>15}")
         for warning in result["warnings"]:
             print(f"{job['label']}: {warning['message']}", file=sys.stderr)
         service.download(job_id, "samples.csv", options.out / f"logstd-{log_std:g}.csv")

@@ -20,27 +20,32 @@ import * as homogenize from './homogenize/schema.js';
 import type { JobKind, KindDescription, Splitting } from './kind.js';
 import { LONGEST_IN_JSON } from './packed.js';
 import { Planner, type PlanningEnvironment } from './planner.js';
+import { solveKind } from './solve/index.js';
+import * as solve from './solve/schema.js';
 import { upscaleKind } from './upscale/index.js';
 import * as upscale from './upscale/schema.js';
 
 export { historySchema } from './schemas.js';
 
-const KINDS = {
+const KINDS: Record<JobKindName, JobKind<unknown, unknown>> = {
   homogenize: homogenizeKind,
+  solve: solveKind,
   upscale: upscaleKind,
   ensemble: ensembleKind,
-} as Record<JobKindName, JobKind<unknown, unknown>>;
+};
 
 export const JOB_KINDS: Record<JobKindName, KindDescription> = KINDS;
 
 export const jobRequestSchema = z.discriminatedUnion('kind', [
   homogenize.requestSchema,
+  solve.requestSchema,
   upscale.requestSchema,
   ensemble.requestSchema,
 ]);
 
 export interface JobResults {
   homogenize: z.infer<typeof homogenize.resultSchema>;
+  solve: z.infer<typeof solve.resultSchema>;
   upscale: z.infer<typeof upscale.resultSchema>;
   ensemble: z.infer<typeof ensemble.resultSchema>;
 }

@@ -5,8 +5,9 @@ import { AXIS_NAMES } from '../field/medium.js';
 import { invalid, joinPath } from '../field/parse.js';
 import { checkCellLimit } from '../field/validate.js';
 import { DEFAULT_SOLVER_OPTIONS, type Scheme } from '../multigrid/options.js';
+import { FLOW_BOUNDARIES } from '../upscaling/flow.js';
 import type { Recipe } from '../upscaling/homogenize.js';
-import { BOUNDARIES, type MethodOptions, type Reads } from '../upscaling/method.js';
+import type { MethodOptions, Reads } from '../upscaling/method.js';
 import { METHOD_NAMES, METHODS, type MethodName } from '../upscaling/methods.js';
 import type { PlannedField } from './plan-field.js';
 import type { Planner } from './planner.js';
@@ -16,12 +17,12 @@ export const methodSchema = z.enum(METHOD_NAMES);
 
 export const recipeShape = {
   method: methodSchema
-    .default(METHOD_NAMES[0])
+    .default('flow')
     .describe(
       "`flow` solves the cell problems. `multigrid` is Knapek's one-pass estimate, and `renormalization` King's.",
     ),
   boundary: z
-    .enum(BOUNDARIES)
+    .enum(FLOW_BOUNDARIES)
     .optional()
     .describe('For `flow`. By default `periodic` in a `homogenize` job, and `fixed` in an `upscale` job.'),
   scheme: schemeSchema,

@@ -1,4 +1,5 @@
 import { PermscaleError, type Warning } from '../field/errors.js';
+import { MAX_WORKSPACE_BYTES } from '../multigrid/memory.js';
 import type { FieldOutline, FieldSource, JobLimits } from './contract.js';
 
 export interface PlanningEnvironment {
@@ -46,7 +47,7 @@ export class Planner {
   private excess({ arrayBytes, workspaceBytes }: MemoryNeed): [needed: number, limit: number] | undefined {
     const total = arrayBytes + workspaceBytes;
     if (total > this.limits.maxTaskBytes) return [total, this.limits.maxTaskBytes];
-    return undefined;
+    return workspaceBytes > MAX_WORKSPACE_BYTES ? [workspaceBytes, MAX_WORKSPACE_BYTES] : undefined;
   }
 }
 

@@ -1,13 +1,13 @@
 import type { Warning } from '../field/errors.js';
 import type { Medium, Tensor } from '../field/medium.js';
 import type { Monitor, Scheme, Series, SolverChoice, SolverOptions, Timing } from '../multigrid/options.js';
+import type { FlowOptions } from './flow.js';
+import type { CoarseOperator } from './knapek-operator.js';
 import type { PartialTensor } from './tensor.js';
-
-export const BOUNDARIES = ['periodic', 'fixed', 'linear'] as const;
 
 /** The options of all methods together. Each reads its own. */
 export interface MethodOptions {
-  boundary: (typeof BOUNDARIES)[number];
+  boundary: FlowOptions['boundary'];
   scheme: Scheme;
   refine: number;
   /** Axes, from 0. */
@@ -23,7 +23,7 @@ export interface Estimate {
   series?: Series[];
   solver?: SolverChoice;
   levels?: { dims: number[]; tensor: Tensor }[];
-  operator?: { dims: readonly number[]; meanStencil: unknown; points(): Iterable<unknown> };
+  operator?: CoarseOperator;
 }
 
 export interface Cost {

@@ -1,7 +1,10 @@
 import { cellCount, type Medium, type Tensor } from '../field/medium.js';
+import { estimateWorkspaceBytes } from '../multigrid/memory.js';
 import type { Monitor } from '../multigrid/options.js';
+import { flowTensor } from './flow.js';
+import { knapekTensor } from './knapek.js';
 import { arithmeticMean, geometricMean, harmonicMean } from './means.js';
-import { type Estimate, type Method, type MethodOptions, readablePart } from './method.js';
+import { type Estimate, type Method, type MethodOptions, readablePart, SCHEME_READS } from './method.js';
 import { renormalize } from './renormalization.js';
 
 function closedForm(
@@ -16,15 +19,42 @@ function closedForm(
   };
 }
 
-export type MethodName = 'flow' | 'multigrid' | 'renormalization' | 'arithmetic' | 'geometric' | 'harmonic';
+/** By scheme, for 1, 2 and 3 axes. */
+const SOLVE_SECONDS_PER_CELL = { fv: [1e-7, 3e-7, 5e-7], fem: [1e-7, 4e-7, 1.5e-6] };
+const SECONDS_PER_CALL = 1e-4;
 
-/** The default comes first. */
+const flow: Method = {
+  estimate: flowTensor,
+  reads: ({ scheme }) => SCHEME_READS[scheme],
+  cost(dims, { scheme, refine, directions = dims, solver }) {
+    const refined = dims.map((size) => size * refine);
+    const solveSeconds = SECONDS_PER_CALL + SOLVE_SECONDS_PER_CELL[scheme][dims.length - 1] * cellCount(refined);
+    return {
+      seconds: directions.length * solveSeconds,
+      workspaceBytes: estimateWorkspaceBytes(refined, scheme, solver),
+    };
+  },
+};
+
+const multigrid: Method = {
+  estimate: knapekTensor,
+  reads: () => ({ offDiagonal: true }),
+  cost: (dims) => ({
+    seconds: dims.length * SECONDS_PER_CALL + 1e-8 * 3 ** dims.length * cellCount(dims),
+    workspaceBytes: estimateWorkspaceBytes(dims, 'knapek'),
+  }),
+};
+
 export const METHODS = {
+  flow,
+  multigrid,
   renormalization: closedForm(renormalize, 5e-8),
   arithmetic: closedForm(arithmeticMean, 2e-9, true),
   geometric: closedForm(geometricMean, 3e-9),
   harmonic: closedForm(harmonicMean, 2e-9),
-} as Record<MethodName, Method>;
+};
+
+export type MethodName = keyof typeof METHODS;
 
 export const METHOD_NAMES = Object.keys(METHODS) as [MethodName, ...MethodName[]];
 

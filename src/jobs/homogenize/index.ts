@@ -4,8 +4,8 @@ import { cellCount } from '../../field/medium.js';
 import { toMedium } from '../../field/to-medium.js';
 import { textChunks } from '../../formats/chunks.js';
 import { homogenize, type Recipe } from '../../upscaling/homogenize.js';
-import type { Estimate } from '../../upscaling/method.js';
-import { METHOD_NAMES } from '../../upscaling/methods.js';
+import type { CoarseOperator } from '../../upscaling/knapek-operator.js';
+import type { MethodName } from '../../upscaling/methods.js';
 import { principalAxes } from '../../upscaling/principal.js';
 import { isComplete } from '../../upscaling/tensor.js';
 import type { JobKind } from '../kind.js';
@@ -20,7 +20,7 @@ interface HomogenizePlan {
   recipe: Recipe;
 }
 
-const DEFAULT_COMPARE = METHOD_NAMES.filter((name) => name !== 'flow' && name !== 'renormalization');
+const DEFAULT_COMPARE: MethodName[] = ['multigrid', 'arithmetic', 'geometric', 'harmonic'];
 
 /** A point takes up to a kilobyte of `operator.json`. */
 const MOST_OPERATOR_POINTS = 2 ** 18;
@@ -55,10 +55,9 @@ export const homogenizeKind: JobKind<z.infer<typeof requestSchema>, HomogenizePl
       recipe,
       watchSolves(context, { solves, tolerance: options.tolerance, from: 0.02 }),
     );
-    const { tensor, compare, bounds, solver, warnings, timing } = found;
+    const { tensor, compare, bounds, operator, solver, warnings, timing } = found;
     context.reportHistory({ series: found.series, levels: found.levels ?? [] });
 
-    const operator = recipe.options.coarsenings === undefined ? undefined : found.operator;
     if (operator) await context.writeFile('operator.json', textChunks(operatorJson(operator)));
     return {
       tensor,
@@ -82,7 +81,7 @@ function checkOperatorSize(dims: readonly number[], coarsenings?: number): void 
   throw new PermscaleError('limit-exceeded', message);
 }
 
-function* operatorJson(operator: NonNullable<Estimate['operator']>): Iterable<string> {
+function* operatorJson(operator: CoarseOperator): Iterable<string> {
   yield `{"dims":${JSON.stringify(operator.dims)},"meanStencil":${JSON.stringify(operator.meanStencil)},"points":[`;
   let separator = '\n';
   for (const point of operator.points()) {
