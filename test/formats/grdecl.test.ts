@@ -43,6 +43,11 @@ describe('syntax', () => {
   it.each([
     ['too few values', `${SIZE}PERMX\n7*1 /`, /upload, line 3, PERMX: found 7 values, expected 8/],
     ['too many values', `${SIZE}${PERMX}PORO\n9*0.1 /`, /line 5, PORO: found 9 values, expected 8/],
+    [
+      'a wild repeat count',
+      `${SIZE}PERMX\n1999999*1 /`,
+      /PERMX: found at least 1999999 values, expected no more than 8/,
+    ],
     ['a file cut short', `${SIZE}PERMX\n1 2 3`, /line 3, PERMX: found the end of the file, after 3 values/],
     ['a lost slash', `${SIZE}PERMX\n8*1\nPORO\n8*0.1 /`, /found "PORO" on line 5, after 8 values/],
     ['a slash too early', `${SIZE}PERMX\n1 2 3 4 /\n5 6 7 8 /`, /line 5.*expected a keyword/],

@@ -1,10 +1,20 @@
 import { PermscaleError } from '../../field/errors.js';
+import { cellCount } from '../../field/medium.js';
 import { describeValue, invalid } from '../../field/parse.js';
 import type { ReadContext } from '../draft.js';
 import type { SourceFile } from '../source.js';
 import { parseNumber, ValueList } from '../text/numbers.js';
 import { Scanner } from '../text/scanner.js';
-import { ALIASES, CELL_ARRAYS, FLAGS, FREE_WORDS, GRID_ARRAYS, ONE_RECORD, RECORD_LISTS } from './keywords.js';
+import {
+  ALIASES,
+  CELL_ARRAYS,
+  FLAGS,
+  FREE_WORDS,
+  GRID_ARRAYS,
+  ONE_RECORD,
+  RECORD_LISTS,
+  REFINEMENTS,
+} from './keywords.js';
 
 /** The words of a record, without their quotes. */
 export interface DeckRecord {
@@ -27,6 +37,13 @@ const RECORD_WORD = /^(?:'[^']*'|"[^"]*"|(?:[^\s/'"-]|-(?!-))+)/;
 /** A slash ends an unquoted path only where no name follows it. */
 const PATH_WORD = /^(?:'[^']*'|"[^"]*"|(?:[^\s/'"]|\/(?=[^\s/-]))+)/;
 const BYTES_PER_STATEMENT = 200;
+
+/** The arrays that may hold more values than the grid has cells. A single row of cells has the most pillars. */
+const MOST_VALUES: Record<string, (cells: number) => number> = {
+  ZCORN: (cells) => 8 * cells,
+  COORD: (cells) => 12 * (cells + 1),
+  DEPTHZ: (cells) => 2 * (cells + 1),
+};
 
 /** The keyword that holds the permeability or the facies codes, if it is not PERMX. */
 export function chosenKeyword({ options }: ReadContext): string | undefined {
@@ -56,12 +73,15 @@ class Parser {
   private readonly chosen?: string;
   /** The last keyword's data, whose shape is not known, may follow. */
   private inUnknownData = false;
+  /** The size of the grid, as far as this file shows it, so that a wild repeat count is never laid out. */
+  private cells: number;
 
   constructor(
     private readonly scanner: Scanner,
     private readonly context: ReadContext,
   ) {
     this.chosen = chosenKeyword(context);
+    this.cells = context.dims ? cellCount(context.dims) : Number.POSITIVE_INFINITY;
   }
 
   async *statements(): AsyncGenerator<Statement> {
@@ -78,6 +98,10 @@ class Parser {
       const place = `${scanner.place}, ${word.toUpperCase().slice(0, 40)}`;
       scanner.consume(word);
       const statement = await this.statement(keyword, place, word, line.slice(word.length).replace(/(--|#).*/, ''));
+      if (REFINEMENTS.has(keyword)) this.cells = Number.POSITIVE_INFINITY;
+      if (statement?.records && (keyword === 'DIMENS' || keyword === 'SPECGRID')) {
+        this.cells = cellCount(statement.records[0].words.slice(0, 3).map(Number)) || Number.POSITIVE_INFINITY;
+      }
       if (statement) yield statement;
       if (statement?.keyword === 'END') return;
     }
@@ -96,7 +120,7 @@ class Parser {
         // A title that happens to start with a keyword has no numbers under it.
         if (!(await scanner.advance()) || !/^[\d+\-.]/.test(scanner.peek())) return undefined;
       }
-      return { keyword, place, values: await this.array(place) };
+      return { keyword, place, values: await this.array(keyword, place) };
     }
     const takesNumbers = ['DIMENS', 'SPECGRID', 'BOX'].includes(keyword);
     const isProse =
@@ -141,10 +165,10 @@ class Parser {
       ended = /^ENDSKIP\b/i.test(scanner.peek());
   }
 
-  private async array(place: string): Promise<Float64Array> {
+  private async array(keyword: string, place: string): Promise<Float64Array> {
     const { scanner, context } = this;
-    // COORD has the most: 24 values for a grid of one cell, and 12 for each further one in a row.
-    const list = new ValueList(context.budget, place, 12 * (context.budget.limits.maxCells + 1));
+    const most = (cells: number): number => MOST_VALUES[keyword]?.(cells) ?? cells;
+    const list = new ValueList(context.budget, place, most(context.budget.limits.maxCells), most(this.cells));
     const stopped = await scanner.readValues(list);
     if (!stopped || !scanner.peek().startsWith('/')) {
       const found = stopped

@@ -7,7 +7,7 @@ import { readValuesFrom } from '../numbers/read.js';
 import { lineOf, type SourceFile } from '../source.js';
 import { draftOfTable } from '../table/columns.js';
 import { type Head, headOf } from '../text/head.js';
-import { parseNumber } from '../text/numbers.js';
+import { parseNumber, ValueList } from '../text/numbers.js';
 
 interface Header {
   /** The lines above the count of variables. */
@@ -63,7 +63,7 @@ export async function readGslib(file: SourceFile, context: ReadContext): Promise
     throw invalid(lineOf(file, head.lines[1]?.number ?? 1), `found ${found}, expected ${expected}.`);
   }
   const { names } = header;
-  let values = await readValuesFrom(file, context, header.dataLine);
+  let values = await readValuesFrom(file, new ValueList(context.budget, file.name), context, header.dataLine);
   if (values.length % names.length !== 0) {
     throw invalid(file.name, `found ${values.length} values, expected a multiple of its ${names.length} variables.`);
   }

@@ -1,3 +1,4 @@
+import { cellCount } from '../../field/medium.js';
 import { describeValue, invalid } from '../../field/parse.js';
 import { type Draft, draftOfList, type ReadContext, requireDims } from '../draft.js';
 import type { SourceFile } from '../source.js';
@@ -6,7 +7,9 @@ import { DEFAULTED, Scanner } from '../text/scanner.js';
 
 /** Bare numbers with x fastest, after any lines of title. */
 export async function readNumbers(file: SourceFile, context: ReadContext): Promise<Draft> {
-  const values = await readValuesFrom(file, context, undefined, 3 * context.budget.limits.maxCells);
+  const { budget, dims } = context;
+  const list = new ValueList(budget, file.name, 3 * budget.limits.maxCells, dims && 3 * cellCount(dims));
+  const values = await readValuesFrom(file, list, context);
   if (values.length === 0) throw invalid(file.name, 'found no numbers, expected a field in one of the known formats.');
   return draftOfList(file, values, requireDims(context.dims, file.name, `${values.length} numbers`), context);
 }
@@ -14,12 +17,12 @@ export async function readNumbers(file: SourceFile, context: ReadContext): Promi
 /** All numbers from the given line, or from the first line without words, to the end of the file. */
 export async function readValuesFrom(
   file: SourceFile,
+  list: ValueList,
   { budget, options }: ReadContext,
   firstLine?: number,
-  most?: number,
 ): Promise<Float64Array> {
   const scanner = new Scanner(file, budget, options.decimal);
-  const list = new ValueList(budget, file.name, most);
+
   try {
     if (firstLine) await scanner.skipToLine(firstLine);
     else while ((await scanner.advance()) && isTitle(scanner.peek())) scanner.skipLine();

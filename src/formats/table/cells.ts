@@ -12,7 +12,11 @@ export function cellsOf(line: string, delimiter: string): string[] {
     const words = line.match(/"[^"]*"|\S+/g) ?? [];
     return line.includes('"') ? words.map(unquoted) : words;
   }
-  if (!line.includes('"')) return line.split(delimiter).map((cell) => cell.trim());
+  const cells = line.split(delimiter).map((cell) => cell.trim());
+  if (!line.includes('"')) return cells;
+  // The full parser is slow to start, and is needed only where quotes hide a delimiter or a quote.
+  if (cells.every((cell) => /^(?:"[^"]*"|[^"]*)$/.test(cell)))
+    return cells.map((cell) => (cell[0] === '"' ? cell.slice(1, -1).trim() : cell));
   const tight = line
     .split(delimiter)
     .map((cell) => cell.trimStart())
@@ -34,6 +38,11 @@ export class CellReader {
   /** NaN for an empty cell, and undefined for text. */
   read(cell: string, line = 0): number | undefined {
     if (cell === '') return Number.NaN;
+    const point = cell.indexOf('.');
+    if (point !== cell.length - 4 && /^\d{1,30}(?:\.\d+)?$/.test(cell)) {
+      if (point >= 0) this.proven.add('point');
+      return Number(cell);
+    }
     if (LOOKS_GROUPED.test(cell)) {
       const mark = cell.includes('.') ? 'point' : 'comma';
       if (!this.decimal && !this.doubtful.has(mark)) this.doubtful.set(mark, { text: cell, line });

@@ -104,7 +104,7 @@ async function readRows(file: SourceFile, layout: Layout, { budget }: ReadContex
   let [line, open] = [0, ''];
   for await (const batch of linesOf(file, budget)) {
     for (const text of batch) {
-      if (++line < layout.dataLine || (!open && isComment(text))) continue;
+      if (++line < layout.dataLine || text === '' || (!open && isComment(text))) continue;
       const whole = open + text;
       open = hasOpenQuote(whole) ? `${whole} ` : '';
       if (!open) addRow(whole, line);

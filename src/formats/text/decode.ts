@@ -4,7 +4,7 @@ import { type Budget, bytesOf, lineOf, peek, type SourceFile } from '../source.j
 
 const [TAB, NEWLINE, RETURN, END_OF_FILE, SPACE, COMMA] = [9, 10, 13, 26, 32, 44];
 const LONGEST_PIECE = 1 << 20;
-const LONGEST_LINE = 1 << 27;
+const LONGEST_LINE = 1 << 26;
 
 /**
  * A file as UTF-8 with plain spaces, signs and quotes and LF line ends, however it was saved.
@@ -38,7 +38,11 @@ export async function* linesOf(file: SourceFile, budget: Budget): AsyncGenerator
     lines[0] = open + lines[0];
     open = lines.pop() as string;
     count += lines.length;
-    if (open.length > LONGEST_LINE) throw invalid(lineOf(file, count + 1), 'found a line of more than 128 MiB.');
+    if (open.length > LONGEST_LINE)
+      throw invalid(
+        lineOf(file, count + 1),
+        'found a line of more than 64 MiB. Give format=numbers to read it as a list.',
+      );
     yield lines;
   }
   if (open) yield [open];

@@ -13,22 +13,30 @@ export interface Head {
   complete: boolean;
 }
 
+const [TAB, NEWLINE, SPACE, MINUS] = [...Buffer.from('\t\n -')];
 const MOST_LINES = 1200;
 const MOST_CHARACTERS = 1 << 20;
 
 export async function headOf(file: SourceFile, budget: Budget): Promise<Head> {
   const lines: Line[] = [];
-  let [number, characters, inComment] = [0, 0, false];
+  let number = 1;
+  let characters = 0;
+  let inComment = false;
   for await (const chunk of textOf(file, budget)) {
-    const texts = chunk.toString().split('\n');
-    for (const [index, text] of texts.entries()) {
-      inComment ||= /^\s*--/.test(text);
-      if (!inComment && /\S/.test(text)) {
-        if (lines.length === MOST_LINES || characters > MOST_CHARACTERS) return { lines, complete: false };
-        lines.push({ number: number + 1, text });
-        characters += text.length;
+    for (let at = 0, start = 0; at < chunk.length; at++) {
+      const byte = chunk[at];
+      if (byte === NEWLINE) {
+        number++;
+        inComment = false;
+        start = at + 1;
       }
-      if (index < texts.length - 1) [number, inComment] = [number + 1, false];
+      inComment ||= byte === MINUS && chunk[at + 1] === MINUS;
+      if (inComment || byte === NEWLINE || byte === SPACE || byte === TAB) continue;
+      if (lines.length === MOST_LINES || characters > MOST_CHARACTERS) return { lines, complete: false };
+      const end = chunk.indexOf(NEWLINE, at);
+      at = (end < 0 ? chunk.length : end) - 1;
+      lines.push({ number, text: chunk.toString('utf8', start, at + 1) });
+      characters += at + 1 - start;
     }
   }
   return { lines, complete: true };

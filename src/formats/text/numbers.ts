@@ -1,4 +1,5 @@
 import { PermscaleError } from '../../field/errors.js';
+import { invalid } from '../../field/parse.js';
 import type { Budget } from '../source.js';
 
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][+-]?\d+)?$/;
@@ -31,6 +32,7 @@ export class ValueList {
     private readonly budget: Budget,
     readonly place: string,
     private readonly most = Number.POSITIVE_INFINITY,
+    private readonly expected = Number.POSITIVE_INFINITY,
   ) {}
 
   push(value: number): void {
@@ -55,6 +57,10 @@ export class ValueList {
     if (needed > this.most) {
       const message = `${this.place}: found at least ${needed} values, past the limit of ${this.budget.limits.maxCells} cells.`;
       throw new PermscaleError('limit-exceeded', message);
+    }
+    // A list that is only somewhat too long is read to its end, so that the message can give its count.
+    if (needed > Math.max(4 * this.expected, 1 << 20)) {
+      throw invalid(this.place, `found at least ${needed} values, expected no more than ${this.expected}.`);
     }
     this.budget.store(8 * (needed - this.charged), this.place);
     this.charged = needed;
