@@ -50,6 +50,8 @@ export interface PreparedJob {
   spec: JobSpec;
   /** The request's long inline arrays, in binary, to be kept with the job and served by `TaskContext.input`. */
   inputs: Map<string, Uint8Array>;
+  /** Roughly what the whole job takes on one core. */
+  seconds: number;
 }
 
 export interface Progress {

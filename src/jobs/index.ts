@@ -62,7 +62,7 @@ export async function prepareJob(body: unknown, environment: PlanningEnvironment
   const request = parseWith(jobRequestSchema, body);
   const { kind, label, priority, timeoutSeconds } = request;
   const planner = new Planner(environment);
-  const { plan, shown, parts, partBytes, finalBytes } = await KINDS[kind].plan(request, planner);
+  const { plan, shown, parts, partBytes, finalBytes, seconds } = await KINDS[kind].plan(request, planner);
   const common = { ...(label !== undefined && { label }), priority, ...(timeoutSeconds && { timeoutSeconds }) };
   // A single part is not worth a trip through the queue: the final task runs it.
   const split = parts > 1;
@@ -76,7 +76,7 @@ export async function prepareJob(body: unknown, environment: PlanningEnvironment
     partBytes: split ? partBytes : 0,
     finalBytes: split ? finalBytes : Math.max(partBytes, finalBytes),
   };
-  return { spec, inputs: planner.inputs };
+  return { spec, inputs: planner.inputs, seconds };
 }
 
 export function runPart(spec: JobSpec, index: number, context: TaskContext): Promise<PartOutput> {

@@ -14,6 +14,8 @@ export interface Planned<Plan> {
   parts: number;
   partBytes: number;
   finalBytes: number;
+  /** Roughly what the whole job takes on one core. */
+  seconds: number;
 }
 
 export interface Outcome {

@@ -116,6 +116,12 @@ export function planRecipe(
     METHODS[name].reads(options),
   ]);
   warnOfUnread(field, Object.fromEntries(readers), planner);
+  if (flows && boundary === 'fixed' && scheme === 'fem' && field.hasOffDiagonal) {
+    const message =
+      'Fixed boundaries give a diagonal tensor: their closed sides turn the cross flow back, so that even a uniform ' +
+      'full tensor does not come out as it went in. Periodic and linear boundaries keep it.';
+    planner.warn('diagonal-only', message);
+  }
   return { recipe, shown };
 }
 

@@ -11,7 +11,10 @@ import { NO_STORED_FIELDS, type Report, type Task, type TaskOutcome } from './ta
 export type JobRequest = z.input<typeof jobRequestSchema>;
 
 export interface RunOptions {
-  /** Worker threads to use: one per core by default. With 0 the job runs on the calling thread, and blocks it. */
+  /**
+   * Worker threads to use. With 0 the job runs on the calling thread, and blocks it. By default there is one per core,
+   * or none for a job that would be over before a thread had started.
+   */
   threads?: number;
   /** Stops the job, which then rejects with the signal's reason. */
   signal?: AbortSignal;
@@ -33,14 +36,17 @@ export interface FinishedJob<Kind extends JobRequest['kind'] = JobRequest['kind'
 /** Nobody shares the machine through the library, so only its memory is a limit. */
 export const LOCAL_LIMITS: JobLimits = { maxCells: 2 ** 28, maxTaskBytes: totalmem(), maxSamples: 1_000_000 };
 
+const THREAD_START_SECONDS = 0.1;
+
 /** Runs a job in this process, with the same checks and the same result as in the service. */
 export async function runJob<Kind extends JobRequest['kind']>(
   request: JobRequest & { kind: Kind },
-  { threads = availableParallelism(), signal, onProgress, onHistory }: RunOptions = {},
+  { threads, signal, onProgress, onHistory }: RunOptions = {},
 ): Promise<FinishedJob<Kind>> {
-  if (!Number.isInteger(threads) || threads < 0) throw invalid('threads', `found ${threads}, expected 0 or more.`);
-  const { spec, inputs } = await prepareJob(request, { fields: NO_STORED_FIELDS, limits: LOCAL_LIMITS });
-  const executor = await executorFor(threads);
+  if (threads !== undefined && !(Number.isInteger(threads) && threads >= 0))
+    throw invalid('threads', `found ${threads}, expected 0 or more.`);
+  const { spec, inputs, seconds } = await prepareJob(request, { fields: NO_STORED_FIELDS, limits: LOCAL_LIMITS });
+  const executor = await executorFor(threads ?? (seconds < THREAD_START_SECONDS ? 0 : availableParallelism()));
   const started = Date.now();
   const shared = { spec, inputs: executor.share(inputs), deadline: started + 1000 * (spec.timeoutSeconds ?? Infinity) };
   const files = new Map<string, Uint8Array>();

@@ -1,14 +1,14 @@
-import { cellAt } from '../field/cells.js';
+import { cellAt, isConstant } from '../field/cells.js';
 import { PermscaleError } from '../field/errors.js';
 import type { Field, PropertyName, Window } from '../field/field.js';
-import { cellCount, type Tensor } from '../field/medium.js';
+import { cellCount, type Medium, type Tensor } from '../field/medium.js';
 import { toMedium } from '../field/to-medium.js';
 import { cropArray, mediumWindow } from '../field/window.js';
 import type { Monitor } from '../multigrid/options.js';
 import { type Homogenized, homogenize, isOwnFailure, type Recipe } from './homogenize.js';
 import { volumeAverage } from './means.js';
 import { type Edges, fineWindow } from './partition.js';
-import { componentsOf, semidefinite } from './tensor.js';
+import { componentsOf, diagonalTensor, semidefinite } from './tensor.js';
 
 export const TENSOR_SETS = ['tensor', 'lower', 'upper'] as const;
 export type TensorSet = (typeof TENSOR_SETS)[number];
@@ -48,7 +48,7 @@ export function upscaleBlocks(
     if (active && !cropArray(active, fine.dims, window).includes(1)) continue;
 
     const part = mediumWindow(medium, window);
-    const found = naming(block, () => homogenize(part, recipe, monitor));
+    const found = uniformBlock(part, recipe, monitor) ?? naming(block, () => homogenize(part, recipe, monitor));
     onBlock(block, found);
     let at = index * length;
     records[at + ACTIVE] = 1;
@@ -85,6 +85,15 @@ export function coarseProperties(
   if (fineNames.includes('active')) properties.active = column(ACTIVE);
   if (fineNames.includes('porosity')) properties.porosity = column(POROSITY);
   return properties;
+}
+
+/** A block of one diagonal tensor is that tensor by every method. Facies models have many, and need no solve for them. */
+function uniformBlock(block: Medium, { bounds }: Recipe, monitor: Monitor): Homogenized | undefined {
+  if (block.offDiagonal || block.transmissibility || !block.diagonal.every(isConstant)) return undefined;
+  monitor.checkpoint?.();
+  const tensor = diagonalTensor(block.diagonal.map(([value]) => value));
+  const nothing = { compare: {}, warnings: [], series: [], timing: { setupSeconds: 0, solveSeconds: 0 } };
+  return { tensor, ...(bounds && { bounds: { lower: tensor, upper: tensor } }), ...nothing };
 }
 
 /** Pore volume over bulk volume. */

@@ -1,6 +1,6 @@
 import { cellCount, type Medium, type Tensor } from '../field/medium.js';
 import { estimateWorkspaceBytes } from '../multigrid/memory.js';
-import type { Monitor } from '../multigrid/options.js';
+import type { Monitor, Scheme } from '../multigrid/options.js';
 import { flowTensor } from './flow.js';
 import { knapekTensor } from './knapek.js';
 import { arithmeticMean, geometricMean, harmonicMean } from './means.js';
@@ -23,14 +23,17 @@ function closedForm(
 const SOLVE_SECONDS_PER_CELL = { fv: [1e-7, 3e-7, 5e-7], fem: [1e-7, 4e-7, 1.5e-6] };
 const SECONDS_PER_CALL = 1e-4;
 
+export function solveSeconds(dims: readonly number[], scheme: Scheme): number {
+  return SECONDS_PER_CALL + SOLVE_SECONDS_PER_CELL[scheme][dims.length - 1] * cellCount(dims);
+}
+
 const flow: Method = {
   estimate: flowTensor,
   reads: ({ scheme }) => SCHEME_READS[scheme],
   cost(dims, { scheme, refine, directions = dims, solver }) {
     const refined = dims.map((size) => size * refine);
-    const solveSeconds = SECONDS_PER_CALL + SOLVE_SECONDS_PER_CELL[scheme][dims.length - 1] * cellCount(refined);
     return {
-      seconds: directions.length * solveSeconds,
+      seconds: directions.length * solveSeconds(refined, scheme),
       workspaceBytes: estimateWorkspaceBytes(refined, scheme, solver),
     };
   },

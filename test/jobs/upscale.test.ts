@@ -109,6 +109,16 @@ test('a barrier on the face between two blocks is carried over, and a sealed one
   expect(sealed.coarse.tranx).toEqual([0, 0]);
 });
 
+test('a uniform block needs no solve, but a full tensor survives only boundaries that let it', async () => {
+  const plain = await upscale({ dims: [4, 2], kx: [1, 1, 5, 5, 1, 1, 5, 5], ky: 3 }, { coarseDims: [2, 1] });
+  expect([plain.coarse.kx, plain.coarse.ky, plain.history.summary.solves]).toEqual([[1, 5], [3, 3], 0]);
+  const tilted = { dims: [4, 4], kx: 2, ky: 2, kxy: 1 };
+  expect(warningCodes((await upscale(tilted, { coarseDims: [1, 1] })).result)).toEqual(['diagonal-only']);
+  const { coarse, result } = await upscale(tilted, { coarseDims: [1, 1], boundary: 'periodic' });
+  expectClose([...coarse.kx, ...coarse.kxy], [2, 1]);
+  expect(warningCodes(result)).toEqual(['off-diagonal-omitted']);
+});
+
 test('bounds give a lower and an upper coarse model', async () => {
   const field = { dims: [8, 4], generate: { type: 'checkerboard', values: [1, 4], periods: [2, 1] } };
   const { json } = await upscale(field, { coarseDims: [2, 1], bounds: true, boundary: 'periodic' });

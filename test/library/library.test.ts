@@ -8,7 +8,7 @@ import { exampleFolder } from '../support/doc-examples.js';
 
 const { PermscaleError, readField, runJob } = library;
 const field = (side) => ({ dims: [side, side], generate: { type: 'lognormal', correlationLength: 3, seed: 1 } });
-const endless = { kind: 'ensemble', field: field(128), samples: 100_000 };
+const endless = { kind: 'ensemble', field: field(64), samples: 100_000 };
 
 test('exports little', () => expect(Object.keys(library).sort()).toEqual(['PermscaleError', 'readField', 'runJob']));
 
@@ -75,7 +75,7 @@ test('it loads neither Fastify nor Redis, and its threads let the process end', 
   const script = `
     import { createRequire } from 'node:module';
     import { runJob } from 'permscale';
-    await runJob({ kind: 'homogenize', field: { dims: [2], k: 1 } });
+    await runJob({ kind: 'homogenize', field: { dims: [2], k: 1 } }, { threads: 1 });
     console.log(Object.keys(createRequire(process.cwd() + '/').cache).join());`;
   const options = { cwd: exampleFolder(), encoding: 'utf8', timeout: 30_000 };
   const loaded = execFileSync(process.execPath, ['--input-type=module', '-e', script], options);

@@ -73,6 +73,7 @@ export async function planEnsemble(request: EnsembleRequest, planner: Planner): 
       ...(each.kind === 'upscale' && { sampleFormats: each.formats }),
     },
     parts,
+    seconds: samples * seconds,
     partBytes: bytes + batchSize * modelBytes,
     finalBytes: planner.checkMemory({ arrayBytes, workspaceBytes: 0 }, `samples: the statistics of ${samples} samples`),
   };

@@ -33,7 +33,7 @@ export const homogenizeKind: JobKind<z.infer<typeof requestSchema>, HomogenizePl
   async plan(request, planner) {
     const field = await planField(request.field, planner, 'field');
     const setting = { place: '', defaultCompare: DEFAULT_COMPARE };
-    const { recipe, shown, bytes } = planHomogenization(request, field, setting, planner);
+    const { recipe, shown, bytes, seconds } = planHomogenization(request, field, setting, planner);
     checkOperatorSize(field.plan.dims, recipe.options.coarsenings);
     return {
       plan: { field: field.plan, recipe },
@@ -41,6 +41,7 @@ export const homogenizeKind: JobKind<z.infer<typeof requestSchema>, HomogenizePl
       parts: 0,
       partBytes: 0,
       finalBytes: bytes,
+      seconds,
     };
   },
 

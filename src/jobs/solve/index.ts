@@ -16,6 +16,7 @@ import { estimateWorkspaceBytes } from '../../multigrid/memory.js';
 import { DEFAULT_SOLVER_OPTIONS, type Scheme, type SolverOptions } from '../../multigrid/options.js';
 import { solveDiffusion } from '../../multigrid/solve.js';
 import { readablePart, SCHEME_READS } from '../../upscaling/method.js';
+import { solveSeconds } from '../../upscaling/methods.js';
 import type { TaskContext } from '../contract.js';
 import type { JobKind } from '../kind.js';
 import { loadField } from '../load-field.js';
@@ -76,6 +77,7 @@ export const solveKind: JobKind<SolveRequest, SolvePlan> = {
       parts: 0,
       partBytes: 0,
       finalBytes,
+      seconds: field.generation.seconds + solveSeconds(dims, scheme),
     };
   },
 

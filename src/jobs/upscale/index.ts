@@ -72,6 +72,7 @@ export const upscaleKind: JobKind<z.infer<typeof requestSchema>, UpscalePlan> = 
       parts: slabs,
       partBytes: planned.slabBytes(cellCount(shape)),
       finalBytes: planned.finalBytes,
+      seconds: field.generation.seconds + blocks * blockSeconds + verifySeconds,
     };
   },
 
