@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { writeGrdecl } from '../../src/formats/write.js';
 import { runJob } from '../../src/index.js';
-import { bytesOf, cellsOf, fieldOf, read } from '../formats/helpers.js';
+import { bytesOf, cellsOf, fieldOf, read, readParts } from '../formats/helpers.js';
 import { folderWith, programsNamed, run } from './programs.js';
 
 const [upscalePerm] = programsNamed('upscale_perm');
@@ -83,6 +83,12 @@ function simulate(deck, files = {}) {
     const [count, , ...values] = blocks.at(-1).trim().split(/\s+/);
     return values.slice(0, Number(count)).map(Number);
   };
+}
+
+async function upscaled({ widths, properties, ...rest }, coarseDims, method) {
+  const field = { ...rest, ...properties, cellSize: widths };
+  const { files } = await runJob({ kind: 'upscale', field, coarseDims, method }, { threads: 0 });
+  return files.get('coarse.grdecl');
 }
 
 const INCLUDE = "INCLUDE\n 'coarse.grdecl' /";
@@ -183,23 +189,20 @@ describe.skipIf(!flow)('OPM Flow (libopm-simulators-bin)', () => {
     const { field } = await read(
       `RUNSPEC\nDIMENS\n4 4 2 /\nGRID\nDXV\n4*50 /\nDYV\n4*25 /\nDZV\n1 3 /\nTOPS\n${tops.join(' ')} /\nPERMX\n32*100 /\nPORO\n16*0.1 16*0.3 /\n`,
     );
-    const inline = {
-      dims: field.dims,
-      cellSize: field.widths,
-      units: field.units,
-      cornerPoints: field.cornerPoints,
-      ...field.properties,
-    };
-    const { files } = await runJob(
-      { kind: 'upscale', field: inline, coarseDims: [2, 2, 1], method: 'arithmetic' },
-      { threads: 0 },
-    );
     const output = simulate(deckOf({ units: 'METRIC', dims: [2, 2, 1], grid: INCLUDE }), {
-      'coarse.grdecl': files.get('coarse.grdecl'),
+      'coarse.grdecl': await upscaled(field, [2, 2, 1], 'arithmetic'),
     });
     expectClose(output('FINIT', 'DEPTH'), [2004.5, 2014.5, 2004.5, 2014.5], 1e-6);
     expectClose(output('FINIT', 'PORV'), Array(4).fill(100 * 50 * (0.1 + 3 * 0.3)), 1e-6);
     expect(output('FINIT', 'TRANX')[0]).toBeGreaterThan(0.9 * ((0.008527 * 100 * 50 * 4) / 100));
+  });
+
+  it("runs the tutorial's coarse deck, with the pore volume of the fine one", async () => {
+    const example = (name) => readFileSync(new URL(`../../examples/deck/${name}`, import.meta.url), 'utf8');
+    const { field } = await readParts({ 'FINE.DATA': example('FINE.DATA'), 'PERM.INC': example('include/PERM.INC') });
+    const deck = example('COARSE.DATA').replace('\nGRID\n', '\nFMTOUT\nGRID\nINIT\n');
+    const output = simulate(deck, { 'coarse.grdecl': await upscaled(field, [4, 4, 3], 'flow') });
+    expectClose([output('FINIT', 'PORV').reduce((a, b) => a + b)], [300 * 300 * (11 * 0.24 + 0.12 * 0.6)], 1e-6);
   });
 
   it('ends with the arrays that the reader does, after the same operations', async () => {

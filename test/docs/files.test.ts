@@ -1,0 +1,33 @@
+import { cpSync, readdirSync, readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { expect, test } from 'vitest';
+import { readOptionsSchema } from '../../src/formats/read.js';
+import { codeBlocks, exampleFolder, expectAsShown, runBlock } from '../support/doc-examples.js';
+import { startService } from '../support/service.js';
+
+const pathOf = (name) => fileURLToPath(new URL(`../../${name}`, import.meta.url));
+
+test('the tutorial and the upload example print what they show', async () => {
+  const { url } = await startService({ PERMSCALE_THREADS: 1 });
+  const cwd = exampleFolder();
+  cpSync(pathOf('examples/deck'), cwd, { recursive: true });
+  for (const block of ['docs/tutorial.md', 'docs/files.md'].flatMap((page) => codeBlocks(page, 'sh'))) {
+    const printed = await runBlock(block, { cwd, replace: { 'http://127.0.0.1:3000': url } });
+    if (block.output.startsWith('{')) expectAsShown(JSON.parse(printed), JSON.parse(block.output), block.name);
+    else expect(printed, block.name).toBe(block.output);
+  }
+});
+
+test('every option and warning of the readers and writers is in the manual', () => {
+  const sources = readdirSync(pathOf('src/formats'), { recursive: true })
+    .filter((name) => name.endsWith('.ts'))
+    .map((name) => readFileSync(pathOf(`src/formats/${name}`), 'utf8'));
+  const codes = [...sources.join().matchAll(/(?:code: |(?:warn|tell)\(\s*)'([a-z]+-[a-z-]+)'/g)].map(
+    ([, code]) => code,
+  );
+  expect(codes).toContain('keyword-ignored');
+  const page = readFileSync(pathOf('docs/files.md'), 'utf8');
+  expect([...codes, ...Object.keys(readOptionsSchema.shape)].filter((name) => !page.includes(`\`${name}\``))).toEqual(
+    [],
+  );
+});
