@@ -10,4 +10,5 @@ const fingerprint = sourceFingerprint();
 rmSync(join(root, 'dist'), { recursive: true, force: true });
 node('node_modules/typescript/bin/tsc', '-p', 'tsconfig.json', '--noCheck');
 node('node_modules/assemblyscript/bin/asc.js', '--config', 'src/kernels/assembly/asconfig.json');
+node('node_modules/vite/bin/vite.js', 'build', 'src/dashboard');
 writeFileSync(stampPath, fingerprint);

@@ -1,0 +1,31 @@
+import type { ResultOf } from '../api/types.js';
+import { AXES, formatNumber, formatPercent } from '../ui/format.js';
+import { Card, NumberTable } from '../ui/parts.js';
+
+const SMALL_ERROR = 0.05;
+const LARGE_ERROR = 0.2;
+
+function ErrorFigure({ error, signed = true }: { error: number | null; signed?: boolean }) {
+  const size = Math.abs(error ?? 1);
+  const tone = size <= SMALL_ERROR ? 'good' : size <= LARGE_ERROR ? 'warn' : 'bad';
+  return <span class={`error-figure ${tone}`}>{error === null ? 'undefined' : formatPercent(error, { signed })}</span>;
+}
+
+export function Verification({ verification }: Pick<ResultOf<'upscale'>, 'verification'>) {
+  if (!verification) return null;
+  const { fine, coarse, relativeError } = verification;
+  return (
+    <Card title="Flow error" note="The whole model's effective permeability, under a pressure drop along each axis.">
+      <NumberTable
+        label="Flow error"
+        columns={['Flow along', 'Fine', 'Coarse', 'Error']}
+        rows={fine.map((value, axis) => [
+          AXES[axis],
+          formatNumber(value, 5),
+          formatNumber(coarse[axis], 5),
+          <ErrorFigure key={axis} error={relativeError[axis]} />,
+        ])}
+      />
+    </Card>
+  );
+}
