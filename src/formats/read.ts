@@ -4,7 +4,7 @@ import { invalid, parseWith } from '../field/parse.js';
 import { checkCellLimit } from '../field/validate.js';
 import { assembleField } from './assemble.js';
 import { type Detection, detectFormat } from './detect.js';
-import { type Draft, listed, type ReadContext } from './draft.js';
+import { type Draft, isPermeability, listed, propertyNamed, type ReadContext } from './draft.js';
 import { givesPermeability, type IncludeResolver, linkDeck } from './grdecl/includes.js';
 import { draftOfDeck } from './grdecl/read.js';
 import { readGslib } from './gslib/read.js';
@@ -100,6 +100,10 @@ export async function readField(
     formats.push(format);
   }
 
+  const chosen = options.property && files.length === 1 && propertyNamed(options.property);
+  if (chosen && !isPermeability(chosen)) {
+    context.warn('property-assumed', `${chosen} is read as the permeability, which is what property names.`);
+  }
   for (const [name, users] of Object.entries(FORMATS_OF_OPTION)) {
     if (options[name as keyof ReadOptions] === undefined || formats.some((format) => users.includes(format))) continue;
     context.warn('option-ignored', `${name} does not apply to the ${formats[0]} format.`);

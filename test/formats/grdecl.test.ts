@@ -54,6 +54,7 @@ describe('syntax', () => {
     ['a keyword in quotes', `${SIZE}${PERMX}NOECHO\n'ACTNUM' 4*0 4*1 /`, /line 6.*bare keyword/],
     ['a typing slip', `${SIZE}PERMX\n1 2\n3 4o 5 6 7 8 /`, /PERMX: found "4o" on line 5, after 3 values/],
     ['an overflow', `${SIZE}PERMX\n7*1 1e999 /`, /1e999/],
+    ['a repeat that is torn apart', `${SIZE}PERMX\n6*1 2 *3 /`, /"\*3"/],
     ['a repeat of none', `${SIZE}PERMX\n0*1 8*1 /`, /"0\*1"/],
     ['commas that may be thousands', `${SIZE}PERMX\n1,200 7*1 /`, /line 4: "1,200" is ambiguous.*decimal=/],
     ['mixed decimal marks', `${SIZE}PERMX\n1.5 2,5 6*1 /`, /"2,5" among numbers with decimal points/],

@@ -32,6 +32,9 @@ describe('CSV', () => {
 
   it.each([
     ['one row', '1.5,2,3000,4,5,6.25'],
+    ['a title for each row', 'Row 1\n1.5,2,3000\nRow 2\n4,5,6.25'],
+
+    ['bare numbers under a name and its unit', 'perm (mD)\n1.5 2\n3000 4\n5 6.25'],
     ['ragged rows', '1.5,2,3000,4\n5,6.25'],
     ['one column', 'PERMX\n1.5\n2\n3000\n4\n5\n6.25'],
     ['one column with decimal commas', 'k\n1,5\n2,0\n3000,0\n4,0\n5,0\n6,25'],
@@ -58,6 +61,10 @@ describe('CSV', () => {
       active: [1, 0],
     });
     expect(warned(result, 'columns-ignored')).toMatch(/Sw/);
+  });
+
+  it('tells a title from a header', async () => {
+    expect(cellsOf(await read('Permeability, mD\n1.5,2\n3000,4\n5,6.25'))).toEqual({ k: K });
   });
 
   it('tells the index k from the permeability k', async () => {

@@ -8,6 +8,7 @@ import { asBox, measureCells } from './corner-points.js';
 import { describeDeviation, meanWidths } from './mean-widths.js';
 
 type DeckGrid = Pick<Draft, 'widths' | 'origin' | 'cornerPoints'>;
+type MeasuredGrid = DeckGrid & { deviation?: string };
 
 const LENGTHS = ['COORD', 'ZCORN', 'DX', 'DY', 'DZ', 'DXV', 'DYV', 'DZV', 'TOPS', 'DEPTHZ'];
 const LARGEST_COORDINATE = 1e30;
@@ -43,12 +44,7 @@ export function gridOfDeck(
   return grid;
 }
 
-function cornerPointGrid(
-  arrays: DeckArrays,
-  active: Float64Array,
-  source: string,
-  context: ReadContext,
-): DeckGrid & { deviation?: string } {
+function cornerPointGrid(arrays: DeckArrays, active: Float64Array, source: string, context: ReadContext): MeasuredGrid {
   const { dims } = arrays;
   const [coord, zcorn] = [
     checked(arrays, 'COORD', 6 * (dims[0] + 1) * (dims[1] + 1), source),
@@ -69,7 +65,7 @@ function blockCentredGrid(
   active: Float64Array,
   source: string,
   context: ReadContext,
-): DeckGrid & { deviation?: string } {
+): MeasuredGrid {
   const { dims } = arrays;
   const cellWidths = ['DX', 'DY', 'DZ'].map((keyword, axis) =>
     widthsOfCells(arrays, keyword, axis, active, source, context),

@@ -9,7 +9,8 @@ const GROUPED = /^[+-]?[1-9]\d{0,2}([,.' ])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?
 /** A line's cells, trimmed. A space as the delimiter stands for any run of blanks. */
 export function cellsOf(line: string, delimiter: string): string[] {
   if (delimiter === ' ') {
-    const words = line.match(/"[^"]*"|\S+/g) ?? [];
+    // A unit in brackets belongs to the name before it.
+    const words = line.match(/"[^"]*"|\S+(?: [([][^\s)\]]*[)\]])?/g) ?? [];
     return line.includes('"') ? words.map(unquoted) : words;
   }
   const cells = line.split(delimiter).map((cell) => cell.trim());

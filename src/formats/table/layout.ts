@@ -47,7 +47,9 @@ export function findLayout(head: Head, context: ReadContext): Layout | undefined
   const named = rows.findIndex((row, at) => {
     const next = rows.slice(at + 1, at + 4).find((below) => below.numbers > 0);
     if (row.numbers > 0 || !next || (rows[at + 1].numbers === 0 && knownIn(rows[at + 1]) >= knownIn(row))) return false;
-    const fits = row.cells.length === next.cells.length && (delimiter !== ' ' || knownIn(row) * 2 >= row.filled);
+    const isTitle = row.cells.some((cell) => /^(in )?(m?d|(milli)?darcys?)$/i.test(cell));
+    const fits =
+      !isTitle && row.cells.length === next.cells.length && (delimiter !== ' ' || knownIn(row) * 2 >= row.filled);
     return knownIn(row) >= (fits ? 1 : 2) && (fits || delimiter !== ' ') && !rows.slice(0, at).some(isFullRowOf(row));
   });
   const widest = Math.max(...rows.filter(isData).map((row) => row.cells.length));

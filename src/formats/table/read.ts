@@ -14,7 +14,7 @@ interface Rows extends Omit<Table, 'names' | 'place'> {
   count: number;
   /** The first row of a matrix that is longer or shorter than the others. */
   ragged?: { place: string; width: number };
-  /** The first of the lines of text that follow the data. */
+  /** The first line of text below the first row of data. */
   footer?: { place: string; text: string };
   numbers: CellReader;
 }
@@ -33,7 +33,7 @@ export async function readCsv(file: SourceFile, context: ReadContext): Promise<D
   if (rows.footer) {
     context.warn(
       'rows-ignored',
-      `${rows.footer.place}: the text after the data, from ${describeValue(rows.footer.text)}, is not used.`,
+      `${rows.footer.place}: lines of text, from ${describeValue(rows.footer.text)} on, are not used.`,
     );
   }
   const { header } = layout;
@@ -66,7 +66,12 @@ function markForSecondReading(
   return undefined;
 }
 
-async function readRows(file: SourceFile, layout: Layout, { budget }: ReadContext, mark?: DecimalMark): Promise<Rows> {
+async function readRows(
+  file: SourceFile,
+  layout: Layout,
+  { budget, dims }: ReadContext,
+  mark?: DecimalMark,
+): Promise<Rows> {
   const { delimiter, firstColumn, width, header } = layout;
   const [values, lines] = [new ValueList(budget, file.name), new ValueList(budget, file.name)];
   const rows: Omit<Rows, 'values' | 'count' | 'placeOfRow'> = { faults: new Map(), numbers: new CellReader(mark) };
@@ -79,8 +84,12 @@ async function readRows(file: SourceFile, layout: Layout, { budget }: ReadContex
       rows.footer ??= { place: lineOf(file, line), text: label };
       return;
     }
-    if (rows.footer)
-      throw invalid(rows.footer.place, `found ${describeValue(rows.footer.text)} amid the data, expected numbers.`);
+    // With dims, the count of values shows that a line of text, such as a layer's title, has cost no data.
+    if (rows.footer && !dims)
+      throw invalid(
+        rows.footer.place,
+        `found ${describeValue(rows.footer.text)} amid the data, expected numbers. If it is a title, give dims.`,
+      );
     const fits = filled <= width && all.findIndex(Boolean) >= firstColumn;
     if (header && !fits) {
       const hint = delimiter === ',' ? ' Numbers with a comma in them need quotes, or semicolons between cells.' : '';
@@ -160,9 +169,10 @@ function draftOfMatrix(file: SourceFile, rows: Rows, layout: Layout, context: Re
   }
   if (labelled) warn('labels-ignored', `${file.name}: the labels of the matrix's rows or columns are not used.`);
   if (!context.dims) {
+    const hint = width === 2 && layout.delimiter === ',' ? ', and decimal=comma if each line is one number' : '';
     warn(
       'dims-assumed',
-      `${file.name} is read as a matrix of ${formatDims(dims)} cells, with its first row at index 0. Give dims if it is not.`,
+      `${file.name} is read as a matrix of ${formatDims(dims)} cells, with its first row at index 0. Give dims if it is not${hint}.`,
     );
   }
   return draftOfList(file, values, dims, context);

@@ -190,7 +190,7 @@ export class Scanner {
     for (const item of word.split(';').flatMap((part) => this.withoutCommas(part))) {
       const [, count, text] = /^(?:(\d*)\*)?(.*)$/s.exec(item) as string[];
       const value = count !== undefined && text === '' ? DEFAULTED : parseNumber(text);
-      if (value === undefined || Number(count || 1) === 0) {
+      if (value === undefined || Number(count || 1) === 0 || (count === '' && text !== '')) {
         const where = `after ${list.length} values, expected a number`;
         throw invalid(list.place, `found ${describeValue(item)} on line ${this.line}, ${where}.`);
       }
