@@ -122,6 +122,11 @@ describe('operations', () => {
     expect(await cellsAfter(keywords)).toEqual({ k });
   });
 
+  it('carry a width of the top layer down before they change it', async () => {
+    const { field } = await read(`${SIZE}${PERMX}DZ\n4*2 /\nMULTIPLY\nDZ 3 4* 2 2 /\n/`);
+    expect([...field.widths[2]]).toEqual([2, 6]);
+  });
+
   it('start net to gross and the active flags at 1', async () => {
     const cells = await cellsAfter('MULTIPLY\nNTG 0.5 1 1 1 1 1 1 /\n/\nEQUALS\nACTNUM 0 2 2 2 2 2 2 /\n/');
     expect([cells.ntg, cells.active]).toEqual([

@@ -60,7 +60,8 @@ export class DeckArrays {
     const regions = region && this.existing(region.set, place);
     const values = change.replaces ? this.created(target, place) : this.existing(target, place);
     const shift = change.sourceBox ? this.firstCell(change.sourceBox) - this.firstCell(box) : 0;
-    const from = shift !== 0 && source === values ? values.slice() : (source ?? values);
+    if (shift !== 0) this.budget.work(values.length, place);
+    const from = shift !== 0 ? values.slice() : (source ?? values);
     this.eachRow(box, (start, end) => {
       for (let cell = start; cell < end; cell++) {
         if (!regions || regions[cell] === region.number) values[cell] = formula(values[cell], from[cell + shift]);
@@ -101,7 +102,10 @@ export class DeckArrays {
       throw invalid(place, `found ${keyword.slice(0, 40)}, which has no values at this point. Give them first.`);
     }
     const values = this.created(keyword, place);
-    if (CELL_GEOMETRY.has(keyword) && keyword !== 'TOPS') fillDown(values, this.dims);
+    if (CELL_GEOMETRY.has(keyword) && keyword !== 'TOPS' && Number.isNaN(values.at(-1))) {
+      this.budget.work(values.length, place);
+      fillDown(values, this.dims);
+    }
     return values;
   }
 

@@ -1,24 +1,14 @@
 import { cellCount } from '../../field/medium.js';
 import { invalid } from '../../field/parse.js';
 import { type CellArrays, type Draft, isPermeability, listed, propertyNamed, type ReadContext } from '../draft.js';
-import { type Change, DeckArrays, wholeBox } from './arrays.js';
+import { DeckArrays } from './arrays.js';
 import { applyFaceKeywords } from './faces.js';
 import { gridOfDeck } from './grid.js';
 import type { LinkedDeck, Step } from './includes.js';
-import { Items } from './items.js';
-import {
-  CELL_ARRAYS,
-  GRID_ARRAYS,
-  LATER_SECTIONS,
-  MULTIPLIERS,
-  OPERATIONS,
-  PROPERTY_OF_KEYWORD,
-  REFINEMENTS,
-  TRANSMISSIBILITIES,
-} from './keywords.js';
+import { LATER_SECTIONS, PROPERTY_OF_KEYWORD, REFINEMENTS } from './keywords.js';
 import { Notes } from './notes.js';
-import { boxOf, changeOf } from './operations.js';
 import { chosenKeyword } from './parse.js';
+import { Runner } from './runner.js';
 import { dimsOfDeck, unitsOfDeck } from './settings.js';
 
 /** Runs a deck's keywords in order. */
@@ -30,7 +20,8 @@ export function draftOfDeck({ roots, steps: allSteps, isWhole }: LinkedDeck, con
   const { dims, stated } = dimsOfDeck(gridSteps, source, context);
   const { units, scale } = unitsOfDeck(gridSteps, isWhole, context);
   const arrays = new DeckArrays(dims, context.budget);
-  const edits = runSteps(steps, arrays, notes, context);
+  const runner = new Runner(arrays, notes, chosenKeyword(context));
+  for (const step of steps) runner.run(step);
   notes.finish(source);
 
   const properties = propertiesOf(arrays, source, notes, context);
@@ -45,7 +36,7 @@ export function draftOfDeck({ roots, steps: allSteps, isWhole }: LinkedDeck, con
     ...grid,
     units,
     arrays: properties,
-    finish: (field) => applyFaceKeywords(field, arrays, edits),
+    finish: (field) => applyFaceKeywords(field, arrays, runner.faceEdits),
   };
 }
 
@@ -62,57 +53,6 @@ function outsideRefinements(steps: readonly Step[], notes: Notes): Step[] {
     }
     return !inside;
   });
-}
-
-/** Returns the changes to TRANX, TRANY and TRANZ, which must wait until the rest of the field is known. */
-function runSteps(steps: readonly Step[], arrays: DeckArrays, notes: Notes, context: ReadContext): Change[] {
-  const { dims } = arrays;
-  const chosen = chosenKeyword(context);
-  const edits: Change[] = [];
-  const run = (change: Change, section: string): void => {
-    const { target, place } = change;
-    if (LATER_SECTIONS.has(section) && target !== chosen) {
-      notes.late(target, place);
-    } else if (!CELL_ARRAYS.has(target) && target !== chosen && !/^WORK\d+$/.test(target))
-      notes.skipped(target, place, section);
-    else if (TRANSMISSIBILITIES.has(target)) edits.push(change);
-    else arrays.apply(section === 'EDIT' && MULTIPLIERS.has(target) ? { ...change, target: `EDIT ${target}` } : change);
-    if (!LATER_SECTIONS.has(section) && (MULTIPLIERS.has(target) || TRANSMISSIBILITIES.has(target)))
-      notes.onFaces(target, place);
-  };
-
-  let box = wholeBox(dims);
-  const origins = new Map<string, string>();
-  for (const { keyword, place, section, values, records = [] } of steps) {
-    const isLate = LATER_SECTIONS.has(section);
-    if (keyword === 'ENDBOX' || keyword === section) box = wholeBox(dims);
-    else if (values) {
-      const earlier = origins.get(keyword);
-      if (!isLate && (GRID_ARRAYS.has(keyword) || values.length === cellCount(dims))) {
-        if (earlier && section !== 'EDIT') notes.replaced(keyword, place, earlier);
-        origins.set(keyword, place);
-      }
-      if (!GRID_ARRAYS.has(keyword)) run({ target: keyword, values, box, place }, section);
-      else if (!isLate) arrays.set(keyword, { values, place });
-    } else if (isLate && !chosen) {
-      const targets = OPERATIONS.has(keyword) ? records.map(({ words }) => words[0].toUpperCase()) : [keyword];
-      for (const target of targets) notes.late(target, place);
-    } else if (keyword === 'BOX' && records.length > 0)
-      box = boxOf(new Items(records[0], 6), 0, { dims, box: wholeBox(dims) });
-    else if (OPERATIONS.has(keyword)) {
-      const scope = {
-        dims,
-        box,
-        defaultRegionSet: arrays.get('FLUXNUM') && !arrays.get('MULTNUM') ? 'FLUXNUM' : 'MULTNUM',
-      };
-      for (const record of records) {
-        const change = changeOf(keyword, record, scope);
-        scope.box = change.box;
-        run(change, section);
-      }
-    } else notes.skipped(keyword, place, section);
-  }
-  return edits;
 }
 
 function propertiesOf(arrays: DeckArrays, source: string, notes: Notes, context: ReadContext): CellArrays {
