@@ -8,7 +8,9 @@ const node = (...args) => execFileSync(process.execPath, args, { cwd: root, stdi
 
 const fingerprint = sourceFingerprint();
 rmSync(join(root, 'dist'), { recursive: true, force: true });
+node('scripts/api-types.mjs');
 node('node_modules/typescript/bin/tsc', '-p', 'tsconfig.json', '--noCheck');
 node('node_modules/assemblyscript/bin/asc.js', '--config', 'src/kernels/assembly/asconfig.json');
 node('node_modules/vite/bin/vite.js', 'build', 'src/dashboard');
+node('scripts/bundle.mjs');
 writeFileSync(stampPath, fingerprint);

@@ -6,12 +6,19 @@ import { root, sourceFingerprint, stampPath } from './fingerprint.mjs';
 
 const modified = (name) => statSync(join(root, name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
-if (
-  modified('node_modules/.package-lock.json') < modified('package-lock.json') ||
-  !modified('node_modules/typescript')
-) {
+// As `prepare`, this may run inside an `npm install`, whose modules are not ours to replace.
+const isOutdated =
+  !process.argv.includes('--keep-modules') &&
+  modified('node_modules/.package-lock.json') < modified('package-lock.json');
+
+if (isOutdated || !modified('node_modules/typescript')) {
   console.error('Installing dependencies…');
-  execSync('npm ci --include=dev --ignore-scripts --no-audit --no-fund', { cwd: root, stdio: ['ignore', 2, 2] });
+  // `npm install --global` of a git URL hands its settings down, and installs nothing to build with.
+  const here = '--global=false --location=project --prefix=. --dry-run=false';
+  execSync(`npm ci --include=dev --ignore-scripts --no-audit --no-fund ${here}`, {
+    cwd: root,
+    stdio: ['ignore', 2, 2],
+  });
 }
 if (!existsSync(stampPath) || readFileSync(stampPath, 'utf8') !== sourceFingerprint()) {
   console.error('Building…');

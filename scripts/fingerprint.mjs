@@ -19,4 +19,5 @@ export function fingerprintOf(...names) {
   return hash.digest('hex');
 }
 
-export const sourceFingerprint = () => fingerprintOf('src', 'workers', 'scripts', 'tsconfig.json', 'package-lock.json');
+export const sourceFingerprint = () =>
+  fingerprintOf('src', 'workers', 'scripts', 'openapi/openapi.json', 'tsconfig.json', 'package-lock.json');

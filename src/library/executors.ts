@@ -1,5 +1,7 @@
+import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
+import type { PreparedJob } from '../jobs/contract.js';
 import { CoreBudget } from '../kernels/cores.js';
 import { type Report, runTask, type Task, type TaskOutcome } from './task.js';
 
@@ -14,6 +16,7 @@ export interface Executor {
 
 /** An idle thread holds the largest workspace that it ever needed, so it does not stay long. */
 const IDLE_MS = 2000;
+const THREAD_START_SECONDS = 0.1;
 
 const callingThread: Executor = {
   width: 1,
@@ -25,10 +28,29 @@ const callingThread: Executor = {
   },
 };
 
+/** Leaves the calling thread free, unless the job would be over before a thread had started. */
+export function backgroundExecutor({ seconds }: PreparedJob, threads?: number): Promise<Executor> {
+  return executorFor(threads ?? (seconds < THREAD_START_SECONDS ? 0 : availableParallelism()));
+}
+
+/**
+ * For a process that has nothing else to do, and so need not wait for a thread to start. Only parts go to the pool.
+ * The final task runs on the calling thread, where a large solve still borrows the other cores.
+ */
+export async function blockingExecutor({ spec }: PreparedJob, threads = availableParallelism()): Promise<Executor> {
+  const pool = await executorFor(spec.parts > 0 && threads > 1 ? threads : 0);
+  const cores = CoreBudget.create(threads).buffer;
+  return {
+    ...pool,
+    run: (task, report) =>
+      typeof task.step === 'number' ? pool.run(task, report) : callingThread.run({ ...task, cores }, report),
+  };
+}
+
 const pools = new Map<number, Promise<Executor>>();
 
 /** Jobs that ask for the same number of threads share them. They never keep the process alive. */
-export async function executorFor(threads: number): Promise<Executor> {
+async function executorFor(threads: number): Promise<Executor> {
   if (threads === 0) return callingThread;
   const pool = pools.get(threads) ?? startPool(threads);
   pools.set(threads, pool);
@@ -46,6 +68,14 @@ async function startPool(threads: number): Promise<Executor> {
     // Threads inherit the process's flags by default, and some, such as --input-type, stop them from starting.
     execArgv: [],
   });
+  // A thread that fails to load is the pool's error and no task's, so the tasks would wait for ever.
+  let failure: Error | undefined;
+  pool.on('error', (error) => {
+    if (failure) return;
+    failure = error;
+    pools.delete(threads);
+    void pool.destroy();
+  });
   const cores = CoreBudget.create(threads);
   return {
     width: threads,
@@ -56,6 +86,8 @@ async function startPool(threads: number): Promise<Executor> {
       cores.occupy();
       try {
         return await pool.run({ task: { ...task, cores: cores.buffer }, port }, { transferList: [port as never] });
+      } catch (error) {
+        throw failure ?? error;
       } finally {
         cores.vacate();
         for (let left = receiveMessageOnPort(reports); left; left = receiveMessageOnPort(reports)) report(left.message);

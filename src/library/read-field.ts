@@ -1,12 +1,10 @@
-import { createReadStream } from 'node:fs';
-import { stat } from 'node:fs/promises';
 import { totalmem } from 'node:os';
-import { dirname, resolve } from 'node:path';
-import { PermscaleError, type Warning } from '../field/errors.js';
+import type { Warning } from '../field/errors.js';
 import type { Field, Window } from '../field/field.js';
 import { parseWith } from '../field/parse.js';
 import { windowOf, windowSchema } from '../field/window.js';
-import type { ReadOptions, SourceFile } from '../formats/read.js';
+import type { ReadOptions } from '../formats/read.js';
+import { filesOnDisk } from './disk.js';
 import { LOCAL_LIMITS } from './run-job.js';
 
 /** The query of `POST /v1/fields`, and a box of cells to keep. */
@@ -22,16 +20,7 @@ export async function readField(
   { window, ...options }: ReadFieldOptions = {},
 ): Promise<{ field: LoadedField; format: string; warnings: Warning[] }> {
   const box = parseWith(windowSchema.optional(), window, 'window');
-  const files: SourceFile[] = [];
-  for (const path of typeof paths === 'string' ? [paths] : paths) {
-    const file = await fileAt(path);
-    if (!file) throw new PermscaleError('not-found', `${path}: found no such file.`);
-    files.push(file);
-  }
-  const resolveInclude = async (name: string, from: string): Promise<SourceFile | undefined> => {
-    const path = resolve(dirname(from), name.replaceAll('\\', '/'));
-    return files.find((file) => resolve(file.name) === path) ?? fileAt(path);
-  };
+  const { files, resolveInclude } = await filesOnDisk([paths].flat());
   // The readers load only for those who read.
   const readers = await import('../formats/read.js');
   const environment = { maxCells: LOCAL_LIMITS.maxCells, maxExpandedBytes: totalmem(), resolveInclude };
@@ -39,17 +28,4 @@ export async function readField(
   const { dims, widths, properties, origin, ...rest } = box ? windowOf(field, box) : field;
   const grid = { dims: [...dims], cellSize: [...widths], ...(origin && { origin: [...origin] }) };
   return { field: { ...grid, ...rest, ...properties }, format, warnings };
-}
-
-async function fileAt(path: string): Promise<SourceFile | undefined> {
-  const found = await stat(path).catch(() => undefined);
-  return found?.isFile() ? { name: path, open: () => chunksOf(path) } : undefined;
-}
-
-async function* chunksOf(path: string): AsyncIterable<Uint8Array> {
-  try {
-    yield* createReadStream(path, { highWaterMark: 1 << 20 });
-  } catch (error) {
-    throw new PermscaleError('invalid-input', `${path}: cannot be read. ${(error as Error).message}`);
-  }
 }

@@ -1,10 +1,10 @@
-import { availableParallelism, totalmem } from 'node:os';
+import { totalmem } from 'node:os';
 import type { z } from 'zod';
 import { PermscaleError } from '../field/errors.js';
 import { invalid } from '../field/parse.js';
-import type { History, JobLimits, JobSpec, PartOutput, Progress, Tally } from '../jobs/contract.js';
+import type { History, JobLimits, JobSpec, PartOutput, PreparedJob, Progress, Tally } from '../jobs/contract.js';
 import { foldPart, type JobResults, type jobRequestSchema, prepareJob, startTally } from '../jobs/index.js';
-import { executorFor } from './executors.js';
+import { backgroundExecutor, type Executor } from './executors.js';
 import { NO_STORED_FIELDS, type Report, type Task, type TaskOutcome } from './task.js';
 
 /** The body of `POST /v1/jobs`. Its cell arrays may also be typed arrays. */
@@ -36,17 +36,24 @@ export interface FinishedJob<Kind extends JobRequest['kind'] = JobRequest['kind'
 /** Nobody shares the machine through the library, so only its memory is a limit. */
 export const LOCAL_LIMITS: JobLimits = { maxCells: 2 ** 28, maxTaskBytes: totalmem(), maxSamples: 1_000_000 };
 
-const THREAD_START_SECONDS = 0.1;
-
 /** Runs a job in this process, with the same checks and the same result as in the service. */
-export async function runJob<Kind extends JobRequest['kind']>(
+export function runJob<Kind extends JobRequest['kind']>(
   request: JobRequest & { kind: Kind },
-  { threads, signal, onProgress, onHistory }: RunOptions = {},
+  options: RunOptions = {},
+): Promise<FinishedJob<Kind>> {
+  return runJobWith<Kind>(backgroundExecutor, request, options);
+}
+
+export async function runJobWith<Kind extends JobRequest['kind']>(
+  chooseExecutor: (job: PreparedJob, threads?: number) => Promise<Executor>,
+  request: JobRequest & { kind: Kind },
+  { threads, signal, onProgress, onHistory }: RunOptions,
 ): Promise<FinishedJob<Kind>> {
   if (threads !== undefined && !(Number.isInteger(threads) && threads >= 0))
     throw invalid('threads', `found ${threads}, expected 0 or more.`);
-  const { spec, inputs, seconds } = await prepareJob(request, { fields: NO_STORED_FIELDS, limits: LOCAL_LIMITS });
-  const executor = await executorFor(threads ?? (seconds < THREAD_START_SECONDS ? 0 : availableParallelism()));
+  const prepared = await prepareJob(request, { fields: NO_STORED_FIELDS, limits: LOCAL_LIMITS });
+  const { spec, inputs } = prepared;
+  const executor = await chooseExecutor(prepared, threads);
   const started = Date.now();
   const shared = { spec, inputs: executor.share(inputs), deadline: started + 1000 * (spec.timeoutSeconds ?? Infinity) };
   const files = new Map<string, Uint8Array>();

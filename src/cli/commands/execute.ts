@@ -1,0 +1,117 @@
+// What the three job commands share: check, run here or there, write the files, print.
+import { basename, join } from 'node:path';
+import { PermscaleError } from '../../field/errors.js';
+import { parseWith } from '../../field/parse.js';
+import { readOptionsSchema } from '../../formats/options.js';
+import { jobRequestSchema } from '../../jobs/index.js';
+import { CommandError, EXIT, exitCodeOf } from './exit.js';
+import { inTermsOf, JOB_FLAGS, READ_FLAGS, valuesOf } from './flags.js';
+import { readJobFile } from './job-file.js';
+import { runLocally } from './local.js';
+import { checkFile, checkFolder, formatOf, type Output, writeOutputs } from './outputs.js';
+import type { Done, Work } from './runner.js';
+import { homogenizeTables, upscaleTables } from './tables.js';
+import { Terminal } from './terminal.js';
+
+export type JobCommand = keyof typeof JOB_FLAGS;
+
+/** The flags of a command, by Commander's names for them. */
+export interface Given extends Record<string, unknown> {
+  url?: string;
+  threads?: number;
+  json?: boolean;
+  quiet?: boolean;
+  output?: string[];
+  outputDir?: string;
+  history?: string;
+  field?: string[];
+}
+
+const TABLES = { upscale: upscaleTables, homogenize: homogenizeTables };
+
+/** Gives the exit code. `paths` are the field's files, or for `run` the job's. */
+export async function execute(command: JobCommand, paths: string[], given: Given): Promise<number> {
+  const terminal = new Terminal(Boolean(given.quiet));
+  const flags = command === 'run' && !given.field ? [] : [...JOB_FLAGS[command], ...READ_FLAGS];
+  try {
+    const work = await workOf(command, paths, given);
+    const inputs = [...paths, ...(given.field ?? [])];
+    checkOutputs(given, inputs);
+    const done = await (given.url === undefined
+      ? runLocally(work, terminal, given.threads)
+      : (await import('./remote.js')).runRemotely(work, terminal, given.url));
+    const outputs = await outputsOf(done, given, inputs, terminal);
+    if (outputs.length > 0) await writeOutputs(outputs, given.outputDir);
+
+    terminal.clear();
+    const asJson = command === 'run' || given.json;
+    process.stdout.write(`${asJson ? JSON.stringify(done.result, null, 2) : TABLES[command](done).join('\n\n')}\n`);
+    for (const { code, message } of done.result.warnings)
+      terminal.say(`warning: ${inTermsOf(flags, message)} [${code}]`);
+    for (const note of notesOn(command, work, done, outputs)) terminal.note(note);
+    return 0;
+  } catch (error) {
+    terminal.clear();
+    if (!(error instanceof PermscaleError || error instanceof CommandError)) throw error;
+    terminal.say(`error: ${inTermsOf(flags, error.message)}`);
+    return error instanceof CommandError ? error.exitCode : exitCodeOf(error.code);
+  }
+}
+
+/** It finds the slips in the flags before a large file is read. */
+async function workOf(command: JobCommand, paths: string[], given: Given): Promise<Work> {
+  const set = valuesOf(JOB_FLAGS[command], given);
+  const { window, ...options } = valuesOf(READ_FLAGS, given);
+  parseWith(readOptionsSchema, options);
+  const fieldIn = (files: string[]): Work['field'] => ({ paths: files, options, window }) as Work['field'];
+  if (command === 'run') {
+    const [stray] = Object.keys(valuesOf(READ_FLAGS, given));
+    if (stray && !given.field) throw new CommandError(EXIT.badInput, inTermsOf(READ_FLAGS, `${stray}: needs --field.`));
+    return { request: { ...(await readJobFile(paths[0])), ...set }, field: given.field && fieldIn(given.field) };
+  }
+  if (command === 'upscale' && Boolean(set.coarseDims) === Boolean(set.blocks)) {
+    throw new CommandError(EXIT.badInput, 'Give either --coarse, such as 12x44x17, or --blocks, such as 5x5x5.');
+  }
+  const request = { kind: command, ...set };
+  parseWith(jobRequestSchema, { ...request, field: { dims: [1] } });
+  return { request, field: fieldIn(paths) };
+}
+
+function checkOutputs({ output = [], history, outputDir }: Given, inputs: string[]): void {
+  output.forEach(formatOf);
+  if (outputDir) checkFolder(outputDir);
+  for (const path of history ? [...output, history] : output) checkFile(path, inputs, outputDir);
+}
+
+async function outputsOf(done: Done, given: Given, inputs: string[], terminal: Terminal): Promise<Output[]> {
+  const { output = [], outputDir, history } = given;
+  const wanted = output.map((path) => ({ path, name: `coarse.${formatOf(path)}` }));
+  if (outputDir) {
+    for (const name of await done.fileNames()) {
+      // A service names the files, and must not choose their folder.
+      const path = join(outputDir, basename(name));
+      checkFile(path, inputs, outputDir);
+      wanted.push({ path, name });
+    }
+  }
+  const outputs: Output[] = wanted.map(({ path, name }, at) => ({
+    path,
+    content(signal) {
+      terminal.progress({ fraction: at / wanted.length, stage: `saving ${path}` });
+      return done.file(name, signal);
+    },
+  }));
+  if (history)
+    outputs.push({ path: history, content: async (stop) => `${JSON.stringify(await done.history(stop))}\n` });
+  return outputs;
+}
+
+function* notesOn(command: JobCommand, work: Work, { request, result }: Done, outputs: Output[]): Iterable<string> {
+  const seedOf = ({ field }: Work['request']): unknown => (field as { generate?: { seed?: number } })?.generate?.seed;
+  if (seedOf(work.request) === undefined && seedOf(request) !== undefined) yield `The seed was ${seedOf(request)}.`;
+  if (outputs.length > 4) yield `Wrote ${outputs.length} files.`;
+  else if (outputs.length > 0) yield `Wrote ${outputs.map(({ path }) => path).join(', ')}.`;
+  else if (result.files.length > 0) {
+    yield `No file was kept. Add ${command === 'upscale' ? '-o coarse.grdecl' : '--output-dir'} for that.`;
+  }
+}

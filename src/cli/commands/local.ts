@@ -1,0 +1,22 @@
+import { blockingExecutor } from '../../library/executors.js';
+import { readField } from '../../library/read-field.js';
+import { type JobRequest, runJobWith } from '../../library/run-job.js';
+import type { Done, Work } from './runner.js';
+import type { Terminal } from './terminal.js';
+
+export async function runLocally({ request, field }: Work, terminal: Terminal, threads?: number): Promise<Done> {
+  if (field) terminal.progress({ fraction: 0, stage: `reading ${field.paths.join(', ')}` });
+  const read = field && (await readField(field.paths, { ...field.options, window: field.window }));
+  const job = await runJobWith(blockingExecutor, { ...request, ...(read && { field: read.field }) } as JobRequest, {
+    threads,
+    onProgress: (progress) => terminal.progress(progress),
+  });
+  return {
+    request: job.request,
+    result: { ...job.result, warnings: [...(read?.warnings ?? []), ...job.result.warnings] },
+    fieldDims: read?.field.dims,
+    fileNames: async () => [...new Set([...job.result.files, ...job.files.keys()])],
+    file: async (name) => job.files.get(name) as Uint8Array,
+    history: async () => job.history,
+  };
+}

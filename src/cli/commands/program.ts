@@ -1,0 +1,127 @@
+import { Command, CommanderError, Option } from 'commander';
+import { VERSION } from '../../version.js';
+import type { serve } from '../serve.js';
+import { execute, type Given, type JobCommand } from './execute.js';
+import { EXIT, reasonOf } from './exit.js';
+import { JOB_FLAGS, READ_FLAGS, RUNNING } from './flags.js';
+import { threadCount } from './values.js';
+
+const OUTPUT = 'Output:';
+const FIELD_FILES = 'the files of one field: GRDECL or a deck, npy, GSLIB, CSV, JSON or bare numbers, gzipped or not';
+
+const SERVICES = {
+  serve: 'run the HTTP API and a worker together',
+  api: 'run the HTTP API alone',
+  worker: 'run a worker alone',
+} as const;
+
+const EXAMPLES: Record<JobCommand, string[]> = {
+  upscale: [
+    'upscale model.grdecl --coarse 12x44x17 -o coarse.grdecl',
+    'upscale CASE.DATA --blocks 5x5x5 --verify --output-dir coarse',
+  ],
+  homogenize: [
+    'homogenize model.grdecl --boundary fixed',
+    'homogenize perm.txt --dims 60x220x85 --cell-size 20x10x2 --json',
+  ],
+  run: ['run job.json --url http://127.0.0.1:3000', 'run solve.json --field model.grdecl --output-dir solution'],
+};
+
+const EXIT_CODES = `Exit codes:
+  0 done          ${EXIT.badInput} bad flags or input                 ${EXIT.output} cannot write the output
+  ${EXIT.jobFailed} job failed    ${EXIT.service} service unreachable or refusing    ${EXIT.bug} a bug in permscale`;
+
+const closingHelp = (examples: string[]): string =>
+  `\nExamples:\n${examples.map((line) => `  permscale ${line}\n`).join('')}\n${EXIT_CODES}`;
+
+const gathered = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+function addJobCommands(program: Command): void {
+  const commands: Record<JobCommand, Command> = {
+    upscale: program
+      .command('upscale')
+      .description('turn a fine grid into a coarse one for a simulator')
+      .argument('<files...>', FIELD_FILES)
+      .optionsGroup(OUTPUT)
+      .option(
+        '-o, --output <file>',
+        'the coarse model as .grdecl, .inc, .json, .npy or .vtr; may be repeated',
+        gathered,
+      ),
+    homogenize: program
+      .command('homogenize')
+      .description('find the effective permeability tensor of a field')
+      .argument('<files...>', FIELD_FILES),
+    run: program
+      .command('run')
+      .description('run any job of the HTTP API, and print its result as JSON')
+      .argument('<job.json>', 'the body of POST /v1/jobs, or - for standard input')
+      .option('--field <file>', "a file to read as the job's field; may be repeated", gathered),
+  };
+  for (const [name, command] of Object.entries(commands) as [JobCommand, Command][]) {
+    command
+      .optionsGroup(OUTPUT)
+      .option('--output-dir <folder>', 'keep every file of the job in this folder')
+      .option('--history <file>', 'keep the convergence history, as JSON')
+      .addOption(new Option('--json', 'print the result as JSON, in place of tables').hideHelp(name === 'run'))
+      .option('-q, --quiet', 'show no progress and no notes, only warnings and errors');
+    for (const { option } of JOB_FLAGS[name]) command.addOption(option);
+    command
+      .optionsGroup(RUNNING)
+      .option('--url <address>', 'run in this service, with the key in PERMSCALE_API_KEY')
+      .addOption(
+        new Option('--threads <n>', 'run on n threads (one per core)').argParser(threadCount).conflicts('url'),
+      );
+    for (const { option } of READ_FLAGS) command.addOption(option);
+    command.addHelpText('after', closingHelp(EXAMPLES[name])).action(async (paths: string | string[], given: Given) => {
+      process.stdout.on('error', onUnwritableOutput);
+      // A closed terminal must not keep a job from being cancelled.
+      process.stderr.on('error', () => {});
+      const exitCode = await execute(name, [paths].flat(), given);
+      process.exitCode ||= exitCode;
+    });
+  }
+}
+
+function onUnwritableOutput(error: NodeJS.ErrnoException): void {
+  // A reader such as `head` has had all that it wants.
+  if (error.code === 'EPIPE') return;
+  console.error(`error: Cannot write the result: ${reasonOf(error)}.`);
+  process.exitCode = EXIT.output;
+}
+
+function addServiceCommands(program: Command, start: typeof serve): void {
+  for (const role of ['serve', 'api', 'worker'] as const) {
+    const command = program.command(role).description(SERVICES[role]);
+    if (role !== 'worker') {
+      command.option('--port <number>', 'port to listen on; 0 takes a free one (PORT, 3000)');
+      command.option('--host <address>', 'address to listen on (HOST, 127.0.0.1)');
+    }
+    if (role !== 'api') command.option('--threads <number>', 'compute threads (PERMSCALE_THREADS, one per core)');
+    command
+      .option('--data-dir <folder>', 'where the local Redis keeps its data (PERMSCALE_DATA_DIR, .permscale)')
+      .addHelpText('after', '\nSet REDIS_URL to use a Redis of your own. docs/operations.md lists every setting.')
+      .action((flags) => start(role, flags));
+  }
+}
+
+/** Runs the command on this process's command line. The service is handed in, to stay out of the bundle. */
+export async function main(start: typeof serve): Promise<void> {
+  const program = new Command('permscale')
+    .description('Diffusion solves and permeability upscaling by matrix-dependent multigrid')
+    .version(VERSION)
+    .showHelpAfterError('(add --help for usage)')
+    .addHelpText('after', closingHelp([...Object.values(EXAMPLES).map(([first]) => first), 'serve']))
+    .exitOverride();
+  addJobCommands(program.commandsGroup('Jobs, on all cores here or in a service with --url:'));
+  addServiceCommands(program.commandsGroup('The service:'), start);
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT.badInput;
+    else {
+      console.error(`error: This is a bug in permscale ${VERSION}. Please report it, with these lines.\n`, error);
+      process.exitCode = EXIT.bug;
+    }
+  }
+}

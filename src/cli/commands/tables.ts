@@ -1,0 +1,96 @@
+// Results as text for people. Programs use --json.
+import { formatDims } from '../../field/cells.js';
+import { AXIS_NAMES } from '../../field/medium.js';
+import type { JobResults } from '../../jobs/index.js';
+import type { Done } from './runner.js';
+
+type Cell = string | number | null | undefined;
+type Tensor = (number | null)[][];
+
+/** Off the diagonal, what is this small beside the diagonal is the solver's rounding. */
+const NEGLIGIBLE = 1e-12;
+
+function textOf(cell: Cell): string {
+  if (typeof cell !== 'number') return cell ?? '-';
+  const rounded = Number(cell.toPrecision(6));
+  return rounded === 0 || (Math.abs(rounded) >= 1e-4 && Math.abs(rounded) < 1e9)
+    ? `${rounded}`
+    : rounded.toExponential();
+}
+
+function percent(fraction: number | null, signed = false): Cell {
+  if (fraction === null) return null;
+  const text = (100 * Math.abs(fraction)).toFixed(2);
+  return `${signed && Number(text) > 0 ? (fraction < 0 ? '-' : '+') : ''}${text}%`;
+}
+
+/** The first row is the heading. The first column is aligned left, and the others right. */
+function table([heading, ...body]: Cell[][]): string {
+  const rows = [heading.map(textOf), ...body.map(([name, ...cells]) => [`  ${name}`, ...cells.map(textOf)])];
+  const width = (column: number): number => Math.max(...rows.map((row) => row[column]?.length ?? 0));
+  const aligned = (text: string, column: number): string =>
+    column === 0 ? text.padEnd(Math.max(20, width(0))) : text.padStart(Math.max(10, width(column)));
+  return rows.map((row) => row.map(aligned).join('  ').trimEnd()).join('\n');
+}
+
+function entryOf(tensor: Tensor, row: number, column: number): number | null {
+  const entry = tensor[row][column];
+  const scale = Math.sqrt(tensor[row][row] ?? 0) * Math.sqrt(tensor[column][column] ?? 0);
+  return entry !== null && Math.abs(entry) < NEGLIGIBLE * scale ? 0 : entry;
+}
+
+/** Such as "flow, fixed boundaries, fv". */
+function methodOf({ method, boundary, scheme }: Done['request']): string {
+  return method === 'flow' ? `flow, ${boundary} boundaries, ${scheme}` : String(method);
+}
+
+export function homogenizeTables({ request, result, fieldDims = [] }: Done): string[] {
+  const { tensor, principal, bounds, compare } = result as unknown as JobResults['homogenize'];
+  const axes = AXIS_NAMES.slice(0, tensor.length);
+  const tables = [
+    `${formatDims(fieldDims)} cells by ${methodOf(request)}`,
+    table([
+      ['Effective tensor', ...axes],
+      ...axes.map((name, i) => [name, ...axes.map((_, j) => entryOf(tensor, i, j))]),
+    ]),
+  ];
+  // The principal axes of a diagonal tensor are the grid's own.
+  if (principal && axes.some((_, i) => axes.some((_, j) => i !== j && entryOf(tensor, i, j) !== 0))) {
+    const rows = principal.values.map((value, at) => [
+      `k${at + 1}`,
+      value,
+      ...principal.axes[at].map((part) => Number(part.toFixed(4))),
+    ]);
+    tables.push(table([['Principal axes', 'value', ...axes], ...rows]));
+  }
+  const others = { ...(bounds && { 'lower bound': bounds.lower, 'upper bound': bounds.upper }), ...compare };
+  if (Object.keys(others).length > 0) {
+    const rows = Object.entries({ [String(request.method)]: tensor, ...others }).map(([name, other]) => [
+      name,
+      ...axes.map((_, axis) => other?.[axis][axis]),
+    ]);
+    tables.push(table([['Side by side', ...axes.map((name) => `k${name}${name}`)], ...rows]));
+  }
+  return tables;
+}
+
+export function upscaleTables({ request, result, fieldDims = [] }: Done): string[] {
+  const { dims, stats, verification } = result as unknown as JobResults['upscale'];
+  const properties = Object.entries(stats.properties).map(([name, { min, mean, max }]) => [name, min, mean, max]);
+  const poreVolume = stats.poreVolume === undefined ? '' : `, pore volume ${textOf(stats.poreVolume)}`;
+  const tables = [
+    `${formatDims(fieldDims)} cells to ${formatDims(dims)} blocks by ${methodOf(request)}\n` +
+      `${stats.activeCells} of ${stats.cells} blocks active${poreVolume}`,
+    table([['Coarse field', 'min', 'mean', 'max'], ...properties]),
+  ];
+  if (!verification) return tables;
+  const { fine, coarse, relativeError } = verification;
+  const flows = fine.map((_, axis) => [
+    `k${AXIS_NAMES[axis]}`,
+    fine[axis],
+    coarse[axis],
+    percent(relativeError[axis], true),
+  ]);
+  tables.push(table([['Whole model', 'fine', 'coarse', 'error'], ...flows]));
+  return tables;
+}
