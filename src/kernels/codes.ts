@@ -50,3 +50,9 @@ export const TEAM_EPOCH = 192;
 export const TEAM_SLEEPERS = 196;
 /** One word per helper: 1 while its thread lives. */
 export const TEAM_ALIVE = 256;
+
+// The records of the approximate Cholesky factorization.
+export const CHOLESKY_VERTEX_BYTES = 20;
+export const CHOLESKY_EDGE_BYTES = 24;
+export const CHOLESKY_RAY_BYTES = 24;
+export const CHOLESKY_BUCKETS = 64;

@@ -7,6 +7,11 @@ export interface Kernels {
   runShared(pass: number, scratch: number, helpers: number): void;
   addToBand(band: number, width: number, couplings: number, x: number, y: number, z: number, end: number): void;
   factorBand(band: number, width: number, rows: number, sums: number): void;
+  addToGraph(graph: number, couplings: number, x: number, y: number, z: number, end: number): void;
+  queueVertices(graph: number): void;
+  eliminateVertices(graph: number): number;
+  substituteForward(start: number, end: number, values: number): void;
+  substituteBackward(start: number, end: number, values: number): void;
   solveBand(band: number, width: number, rows: number, pivots: number, values: number): void;
 }
 

@@ -46,6 +46,10 @@ export class Scope {
     private readonly supervisor: Supervisor,
   ) {}
 
+  checkpoint(): void {
+    this.supervisor.checkpoint?.();
+  }
+
   child(): Scope {
     const child = new Scope(this.machine, this.heap, this.supervisor);
     this.children.push(child);

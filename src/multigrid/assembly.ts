@@ -22,6 +22,12 @@ import { clearCouplingGhosts, type Edge, endsOf, fillCouplingGhosts, type Operat
 
 type CellValues = number | Float64Array;
 
+export interface AssemblyOptions {
+  absorption?: CellValues;
+  /** Under `fem`, an operator with no negative couplings that is like the true one. */
+  lumped?: boolean;
+}
+
 /** Loads cell values, times the cell's volume, over its widths along `divisors`, in the mesh's unit. */
 function cellLoader(scope: Scope, mesh: Mesh): (values: CellValues, divisors: number[], scale?: number) => Vector {
   const { layout, cells, widths } = mesh;
@@ -99,10 +105,17 @@ function unitIntegral(axes: AxisSet, p: Triple, q: Triple, a: number, b: number)
   return product;
 }
 
+/** The same by the trapezoidal rule, which couples only along the axes and is at most 9 times too stiff. */
+function lumpedIntegral(axes: AxisSet, p: Triple, q: Triple, a: number, b: number): number {
+  return a >= 0 && a === b && p[a] !== q[a] ? -2 / subsets(axes).length : 0;
+}
+
 /** Multilinear finite elements. A cell's values are stored at its lowest vertex. */
-function assembleElements(scope: Scope, temporary: Scope, mesh: Mesh, absorption?: CellValues): Edge[] {
+function assembleElements(scope: Scope, temporary: Scope, mesh: Mesh, { absorption, lumped }: AssemblyOptions): Edge[] {
   const { layout, medium, axes } = mesh;
-  const edges = forwardSteps(axes).map((step) => ({ step, coupling: layout.vector(scope) }));
+  const steps = lumped ? members(axes).map((axis) => corner(1 << axis)) : forwardSteps(axes);
+  const edges = steps.map((step) => ({ step, coupling: layout.vector(scope) }));
+  const integrate = lumped ? lumpedIntegral : unitIntegral;
   const load = cellLoader(temporary, mesh);
   const terms = medium.diagonal.map((values, axis) => ({ a: axis, b: axis, cells: load(values, [axis, axis]) }));
   medium.offDiagonal?.forEach((values, pair) => {
@@ -117,7 +130,7 @@ function assembleElements(scope: Scope, temporary: Scope, mesh: Mesh, absorption
     const parts = subsets(axes & ~oddAxes(step)).flatMap((shift) => {
       const [p, q] = endsOf(step, corner(shift));
       return terms.map(({ a, b, cells }) => {
-        const integral = unitIntegral(axes, p, q, a, b) + (a === b ? 0 : unitIntegral(axes, p, q, b, a));
+        const integral = integrate(axes, p, q, a, b) + (a === b ? 0 : integrate(axes, p, q, b, a));
         return { shift: corner(shift), cells, weight: -integral };
       });
     });
@@ -134,12 +147,13 @@ function assembleElements(scope: Scope, temporary: Scope, mesh: Mesh, absorption
 }
 
 /** The operator of −∇·(D∇u) + σu with no flow through the sides that are not periodic. */
-export function assemble(scope: Scope, mesh: Mesh, absorption?: CellValues): Operator {
+export function assemble(scope: Scope, mesh: Mesh, options: AssemblyOptions = {}): Operator {
+  const { absorption } = options;
   return scope.borrow((temporary) => {
     const edges =
       mesh.scheme === 'fv'
         ? assembleVolumes(scope, temporary, mesh)
-        : assembleElements(scope, temporary, mesh, absorption);
+        : assembleElements(scope, temporary, mesh, options);
     const operator: Operator = { layout: mesh.layout, edges };
     clearCouplingGhosts(temporary, operator)();
     fillCouplingGhosts(temporary, operator)();

@@ -1,8 +1,9 @@
 import { type RemapAxis, remap } from '../kernels/remap-pass.js';
 import { type Scope, type Step, sequence } from '../kernels/workspace.js';
-import { AXES, type AxisSet, corner, has, type Triple } from './axes.js';
+import { AXES, type AxisSet, has, type Triple } from './axes.js';
+import { edgeTables } from './edge-tables.js';
 import type { Vector } from './layout.js';
-import { endsOf, type Operator } from './operator.js';
+import type { Operator } from './operator.js';
 
 /** How a grid's points are numbered for a band solve, and the bandwidth that results. */
 export interface BandShape {
@@ -52,22 +53,7 @@ export function factorBanded(scope: Scope, operator: Operator): (u: Vector, b: V
   );
 
   for (const { step, coupling } of operator.edges) {
-    const [from, to] = endsOf(step, corner(0));
-    const table: number[] = [];
-    const [yStart, zStart, end] = AXES.map((axis) => {
-      const size = layout.dims[axis];
-      const count = step[axis] && !has(layout.periodic, axis) ? size - 1 : size;
-      for (let i = 0; i < count; i++) {
-        table.push(
-          layout.offset(axis, i) * 8,
-          rowOf(axis, (i + from[axis]) % size),
-          rowOf(axis, (i + to[axis]) % size),
-        );
-      }
-      return table.length * 4;
-    });
-    const start = scope.storeWords(table);
-    kernels.addToBand(band, width, coupling.address, start, start + yStart, start + zStart, start + end);
+    kernels.addToBand(band, width, coupling.address, ...edgeTables(scope, layout, step, rowOf));
   }
   if (operator.rowSum) remap(scope, { address: pivots, precision: 8 }, operator.rowSum, toRows)();
   kernels.factorBand(band, width, rows, pivots);

@@ -94,8 +94,9 @@ export class Iteration {
   /**
    * Begins to improve `u`, whose residual of the given norm is in `r`. `advance` takes one step, or returns nothing if
    * the preconditioner has broken down. `u` lags one step behind, to save a pass over memory, until `finish`.
+   * With `resume` the residual is close to where the last run left it, and its search directions carry on.
    */
-  start(scope: Scope, u: Vector, norm: number): { advance(): Advance | undefined; finish: Step } {
+  start(scope: Scope, u: Vector, norm: number, resume: boolean): { advance(): Advance | undefined; finish: Step } {
     const { layout } = this.operator;
     const { output } = this.preconditioner;
     const [turn, catchUp] = [layout.pass(scope), layout.pass(scope)];
@@ -113,11 +114,13 @@ export class Iteration {
       ]);
     }
     const turning = turn.compile();
-    // A power of two brings the residual into the range of float32 without rounding it.
-    this.scale = 2 ** -Math.round(Math.log2(norm));
-    this.inputScale.set(this.scale);
+    if (!resume) {
+      // A power of two brings the residual into the range of float32 without rounding it.
+      this.scale = 2 ** -Math.round(Math.log2(norm));
+      this.inputScale.set(this.scale);
+      this.previous = undefined;
+    }
     this.alpha.set(0);
-    this.previous = undefined;
     this.feed();
     return { advance: () => this.advance(turning), finish: catchUp.compile() };
   }

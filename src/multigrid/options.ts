@@ -27,9 +27,10 @@ export const DEFAULT_SOLVER_OPTIONS: Readonly<SolverOptions> = {
   accelerator: 'cg',
 };
 
-/** What a solve ended up using. A direct solve has no coarsening, smoother or cycle. */
+/** What a solve ended up using. Only multigrid has a coarsening, smoother or cycle. */
 export interface SolverChoice {
-  method: 'multigrid' | 'direct';
+  /** `cholesky` is conjugate gradients with an approximate Cholesky factor, for media on which multigrid stalls. */
+  method: 'multigrid' | 'direct' | 'cholesky';
   coarsening?: Exclude<SolverOptions['coarsening'], 'auto'>;
   smoother?: Exclude<SolverOptions['smoother'], 'auto'>;
   cycle?: Exclude<SolverOptions['cycle'], 'auto'>;

@@ -38,6 +38,10 @@ export interface Prolongation {
 export interface ProlongationOptions {
   /** For a point whose collapsed equation is empty, the share of its higher neighbour. It is a half by default. */
   linearWeight?(axis: number, index: number): number;
+  /** A collapsed centre below this share of the terms that were summed is rounding. */
+  cancelled?: number;
+  /** Told, per kind of point, by how much the terms of a collapsed centre exceed their sum, in root mean square. */
+  onCancellation?(ratio: number): void;
   /** Drops collapsed couplings of the wrong sign, which keeps a solver's weights between 0 and 1. */
   clamp?: boolean;
   /** Solves the collapsed equations along lines of this uncoarsened axis (Schaffer, 1998) instead of summing along it. */
@@ -52,9 +56,9 @@ export interface Share {
 
 /** Dendy's cure for nearly singular problems: a row sum below this share of the centre counts as zero. */
 const NEGLIGIBLE_ROW_SUM = 0.01;
-/** A collapsed centre below this share of the terms that were summed is rounding. */
 const CANCELLED = 8 * Number.EPSILON;
 const TINY = 1e-200;
+const TRACE = 1e-15;
 
 export function sharesOf({ layout, axes, weights }: Prolongation, point: Triple): Share[] {
   const odd = oddAxes(point) & axes;
@@ -79,6 +83,8 @@ interface Collapsed {
   couplings: Map<number, { at: Triple; coupling: Stream }>;
   rowSum: Stream;
   centre: Stream;
+  /** Σ |term| of the centre. */
+  size: Stream;
 }
 
 /** Sums the stencil at `point` over the axes along which it is not odd. */
@@ -125,11 +131,11 @@ function collapse(
     [...groups.values()].flatMap(({ terms }) => terms),
   );
   const noise = pass.combine(pass.temporary(), [
-    [CANCELLED, size],
+    [options.cancelled ?? CANCELLED, size],
     [TINY, ONES],
   ]);
-  const standIn = options.lineAxis === undefined ? pass.sum(size, [size, noise]) : noise;
-  const filler = pass.whereAbove(size, noise, pass.magnitudes(pass.temporary(), [centre]), standIn);
+  const standIn = options.lineAxis === undefined ? pass.sum(pass.temporary(), [size, noise]) : noise;
+  const filler = pass.whereAbove(pass.temporary(), noise, pass.magnitudes(pass.temporary(), [centre]), standIn);
   pass.sum(centre, [centre, filler]);
   const lowerShare = pass.combine(pass.temporary(), [
     [1, ONES],
@@ -142,7 +148,7 @@ function collapse(
     const entry = couplings.get(keyOf(step));
     if (entry) entry.coupling = pass.products(pass.temporary(), [[filler, share]], entry.coupling);
   }
-  return { couplings, rowSum, centre };
+  return { couplings, rowSum, centre, size };
 }
 
 /** The coupling from `point` to the next along the line, summed over the collapsed axes and made symmetric. */
@@ -171,6 +177,15 @@ function emitLineCoupling(
   );
 }
 
+/** Weights decay along a line. Left alone, they would wake inactive coarse points with couplings that underflow. */
+function dropTraces(scope: Scope, layout: Layout, weights: Vector): void {
+  const pass = layout.pass(scope);
+  const threshold = pass.combine(pass.temporary(), [[TRACE, ONES]]);
+  for (const at of layout.colours(weights.part))
+    pass.whereAbove(layout.stream(weights, at), layout.stream(weights, at), threshold);
+  pass.run();
+}
+
 function addWeights(
   scope: Scope,
   temporary: Scope,
@@ -191,7 +206,7 @@ function addWeights(
   const pass = layout.pass(temporary, { tile: 128 });
   for (const point of layout.colours(part)) {
     pass.recycle();
-    const { couplings, rowSum, centre } = collapse(
+    const { couplings, rowSum, centre, size } = collapse(
       pass,
       operator,
       point,
@@ -205,6 +220,7 @@ function addWeights(
       shares: sharesOf(prolongation, at),
     }));
     const scale = line ? undefined : pass.reciprocal(centre, centre);
+    if (scale && options.onCancellation) pass.dot(0, pass.products(size, [[size, scale]]), size);
     for (const [high, vector] of corners) {
       const key = keyOf(cornerAround(point, odd, high));
       const pairs = around.flatMap(({ coupling, shares }) =>
@@ -227,9 +243,13 @@ function addWeights(
     }
   }
   pass.run();
+  options.onCancellation?.(Math.sqrt((pass.total(0) * subsets(prolongation.axes).length) / layout.points));
   const factors = line && factorLines(temporary, layout, line.axis, line.excess, line.next);
   for (const vector of ground ? [...corners.values(), ground] : corners.values()) {
-    if (factors) solveLines(temporary, layout, factors, vector, part)();
+    if (factors) {
+      solveLines(temporary, layout, factors, vector, part)();
+      dropTraces(temporary, layout, vector);
+    }
     fillGhosts(temporary, layout, vector)();
   }
   prolongation.weights.set(odd, { corners, ground });

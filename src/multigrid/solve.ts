@@ -5,7 +5,7 @@ import { axesWhere } from './axes.js';
 import { addLinks, type Boundary, dropsAcross, linkSides } from './boundary.js';
 import { gather, scatter, toFlat } from './exchange.js';
 import type { Vector } from './layout.js';
-import { LinearSolver } from './linear-solver.js';
+import { LinearSolver, NO_DEMAND } from './linear-solver.js';
 import { type Mesh, pointDims } from './mesh.js';
 import { withoutDeadAxes } from './operator.js';
 import {
@@ -19,7 +19,7 @@ import {
 import type { DiffusionProblem, Sides } from './problem.js';
 import { findRegions, type Regions } from './regions.js';
 import { balance, collectSources, forEachVolume } from './sources.js';
-import { definiteOperator, meshForSolve, residualMeasures, rowSizes, sidesTouched, withLinks } from './system.js';
+import { meshForSolve, residualMeasures, rowSizes, sidesTouched, systemOf, withLinks } from './system.js';
 
 export interface DiffusionSolution {
   /** At the cells under `fv`, at the vertices under `fem`; x fastest. */
@@ -41,7 +41,7 @@ export interface DiffusionSolution {
   warnings: Warning[];
 }
 
-/** A small residual beside a large right-hand side can still be large beside the flow, so both are held to this. */
+/** The residual must also be within this many tolerances of the total flow. */
 const FLUX_TOLERANCE_RATIO = 100;
 const ABSORBS = 1 << 6;
 
@@ -127,7 +127,7 @@ function solveOn(
   timing: Timing,
 ): Omit<DiffusionSolution, 'timing'> {
   const { layout } = mesh;
-  const interior = assemble(scope, mesh, problem.absorption);
+  const interior = assemble(scope, mesh, { absorption: problem.absorption });
   const boundary = linkSides(scope, mesh, interior, problem.sides);
   const regions = findRegions(mesh);
   const held = sidesTouched(regions, boundary);
@@ -158,18 +158,23 @@ function solveOn(
   const solving = scope.child();
   const solver = new LinearSolver(
     solving,
-    definiteOperator(solving, operator, regions, held),
+    systemOf(solving, mesh, operator, problem, regions, held),
     options,
     timing,
     monitor,
   );
   const flows = (): Float64Array => terminalFlows(scope, boundary, u, values, local);
   const throughput = (): number => flows().reduce((sum, flow) => sum + Math.abs(flow), supplied);
+  const doubt =
+    Number.EPSILON * boundary.links.reduce((sum, link) => sum + Math.abs(link.coupling * values[link.terminal]), 0);
   const series = solver.solve({
     name: 'solve',
     u,
     ...residualMeasures(scope, operator, u, { rhs }),
-    demand: () => ({ residualNorm: FLUX_TOLERANCE_RATIO * options.tolerance * throughput() }),
+    demand: () => ({
+      ...NO_DEMAND,
+      residualNorm: FLUX_TOLERANCE_RATIO * options.tolerance * Math.max(throughput(), doubt),
+    }),
   });
   solving.release();
   warnings.push(...solver.warnings);
@@ -179,8 +184,6 @@ function solveOn(
     const sides = sideNumbers(boundary.terminals[terminal].sides);
     for (const side of sides) flux[side] += (flow * mesh.unit) / sides.length;
   });
-  const doubt =
-    Number.EPSILON * boundary.links.reduce((sum, link) => sum + Math.abs(link.coupling * values[link.terminal]), 0);
   if (doubt > 1e-6 * throughput()) {
     const message = `Rounding leaves the boundary fluxes uncertain by about ${(doubt * mesh.unit).toExponential(1)}.`;
     warnings.push({ code: 'rounding', message });

@@ -8,6 +8,8 @@ import type { Operator } from './operator.js';
 import type { SolverOptions } from './options.js';
 import type { Method } from './planner.js';
 
+export type Rung = Method | 'direct' | 'cholesky';
+
 /** Point smoothing copes while couplings differ between axes by less than this logarithm, in root mean square. */
 const ISOTROPIC_SPREAD = 1.3;
 
@@ -31,20 +33,17 @@ function oddAxisOut(layout: Layout, anisotropy: Anisotropy): number {
   return axes.reduce((best, axis) => (restSpread(axis) < 0.8 * restSpread(best) ? axis : best));
 }
 
-export function methodLadder(scope: Scope, operator: Operator, options: SolverOptions): Method[] {
+export function ladderFor(scope: Scope, operator: Operator, options: SolverOptions): Rung[] {
   const { layout } = operator;
+  if (!layout.split) return ['direct'];
   const anisotropy = measureAnisotropy(scope, operator);
   const axes = members(layout.live);
   const isotropic = axes.every((a) => axes.every((b) => anisotropy.spread(a, b) < ISOTROPIC_SPREAD));
   const strongest = layout.live === 7 ? 'plane' : 'line';
-  const rungs: [Method['coarsening'], Method['smoother']][] = [
-    isotropic ? ['standard', 'point'] : ['semi', options.smoother === 'point' ? 'point' : 'line'],
-    ['semi', 'line'],
-    ['standard', strongest],
-  ];
   const methods = new Map<string, Method>();
   const add = (
-    [coarsening, smoother]: (typeof rungs)[number],
+    coarsening: Method['coarsening'],
+    smoother: Method['smoother'],
     cycle: Method['cycle'],
     precision: Method['precision'],
   ): void => {
@@ -61,8 +60,10 @@ export function methodLadder(scope: Scope, operator: Operator, options: SolverOp
     if (method.coarsening === 'semi' && method.smoother === 'line') method.lineAxis = oddAxisOut(layout, anisotropy);
     methods.set(JSON.stringify(method), method);
   };
-  add(rungs[0], 'V', 4);
-  add(rungs[1], 'W', 8);
-  add(rungs[2], 'W', 8);
+  if (isotropic) add('standard', 'point', 'V', 4);
+  else add('semi', 'line', 'V', 4);
+  add('semi', 'line', 'W', 8);
+  if (options.coarsening === 'auto' && options.smoother === 'auto') return [...methods.values(), 'cholesky'];
+  add('standard', strongest, 'W', 8);
   return [...methods.values()];
 }

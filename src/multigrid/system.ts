@@ -1,9 +1,10 @@
 import type { Medium } from '../field/medium.js';
 import { type Pair, type Scaled, ZEROS } from '../kernels/stream-pass.js';
 import { type Scope, sequence } from '../kernels/workspace.js';
+import { assemble } from './assembly.js';
 import { type AxisSet, members } from './axes.js';
 import { bandShape } from './banded.js';
-import { addLinks, type Boundary } from './boundary.js';
+import { addLinks, type Boundary, linkSides } from './boundary.js';
 import { gather, pointAt } from './exchange.js';
 import { clearGhosts, fillGhosts } from './ghosts.js';
 import type { Vector } from './layout.js';
@@ -11,6 +12,8 @@ import type { Load } from './linear-solver.js';
 import { createMesh, type Mesh, pointDims } from './mesh.js';
 import { centreTerms, emitResidual, neighbours, type Operator, withoutDeadAxes } from './operator.js';
 import type { Scheme, SolverOptions } from './options.js';
+import type { System } from './preconditioners.js';
+import type { DiffusionProblem } from './problem.js';
 import type { Regions } from './regions.js';
 import { prefersDirect } from './strategy.js';
 
@@ -51,12 +54,7 @@ export function rowSizes(scope: Scope, operator: Operator): Float64Array {
  * The positive definite operator to solve with. Each region that nothing holds is tied to the ground at its best
  * connected point. If the region's sources balance, no flux takes that path, so the solution is still the right one.
  */
-export function definiteOperator(
-  scope: Scope,
-  original: Operator,
-  { count, labels }: Regions,
-  held: Uint8Array,
-): Operator {
+function definiteOperator(scope: Scope, original: Operator, { count, labels }: Regions, held: Uint8Array): Operator {
   const operator = withoutDeadAxes(scope, original);
   if (!held.includes(0)) return operator;
   const { layout } = operator;
@@ -79,6 +77,25 @@ export function definiteOperator(
     if (point >= 0) doubles[layout.addressOf(rowSum, pointAt(layout.dims, point)) / 8] += bestSize[region];
   });
   return { ...operator, rowSum };
+}
+
+/** The system of `operator`, which was assembled with this absorption and linked to these sides. */
+export function systemOf(
+  scope: Scope,
+  mesh: Mesh,
+  operator: Operator,
+  { sides, absorption }: Pick<DiffusionProblem, 'sides' | 'absorption'>,
+  regions: Regions,
+  held: Uint8Array,
+): System {
+  const lumped = (owner: Scope): Operator => {
+    const interior = assemble(owner, mesh, { absorption, lumped: true });
+    return definiteOperator(owner, withLinks(owner, interior, linkSides(owner, mesh, interior, sides)), regions, held);
+  };
+  return {
+    operator: definiteOperator(scope, operator, regions, held),
+    lumped: mesh.scheme === 'fem' ? lumped : undefined,
+  };
 }
 
 /** A unit gradient along a periodic axis: the potential is u plus the coordinate, and `spacing` is its step per edge. */

@@ -7,7 +7,7 @@ import { has, members } from '../multigrid/axes.js';
 import { addLinks, type Boundary, linkSides } from '../multigrid/boundary.js';
 import { type Energies, energies, type Potential } from '../multigrid/energy.js';
 import { alongAxis, gather } from '../multigrid/exchange.js';
-import { LinearSolver } from '../multigrid/linear-solver.js';
+import { type Demand, LinearSolver, NO_DEMAND } from '../multigrid/linear-solver.js';
 import { coordinates, type Mesh, pointDims, spacing } from '../multigrid/mesh.js';
 import type { Operator } from '../multigrid/operator.js';
 import {
@@ -21,7 +21,7 @@ import {
 } from '../multigrid/options.js';
 import type { Side, Sides } from '../multigrid/problem.js';
 import { findRegions, type Regions } from '../multigrid/regions.js';
-import { definiteOperator, meshForSolve, residualMeasures, sidesTouched, withLinks } from '../multigrid/system.js';
+import { meshForSolve, residualMeasures, sidesTouched, systemOf, withLinks } from '../multigrid/system.js';
 import { refined } from './flow-refinement.js';
 import { judgeRounding } from './rounding.js';
 
@@ -48,6 +48,9 @@ export interface FlowResult {
 
 /** The tensor's error is the energy of the solution's error. This leaves a margin below the promised 1e-7. */
 const ENERGY_TOLERANCE = 2e-8;
+
+/** A region at the wrong level that the solver has not yet noticed shows as a residual beyond this share of the flow. */
+const FLUX_TOLERANCE = 1e-6;
 
 const HELD: Side = { type: 'dirichlet', value: 0 };
 const CLOSED: Side = { type: 'neumann', flux: 0 };
@@ -93,7 +96,7 @@ class CellProblems {
       }
       solver ??= new LinearSolver(
         scope,
-        definiteOperator(scope, operator, this.regions, held),
+        systemOf(scope, mesh, operator, { sides }, this.regions, held),
         this.solverOptions,
         result.timing,
         this.monitor,
@@ -102,10 +105,12 @@ class CellProblems {
       scope.borrow((temporary) => {
         const rhs = values && mesh.layout.vector(temporary);
         if (rhs) addLinks(temporary, boundary, rhs, values);
-        const demand = (): { errorEnergy?: number } => {
-          if (sealed[i]) return {};
+        const demand = (): Demand => {
+          if (sealed[i]) return NO_DEMAND;
           latest = energies(temporary, interior, [potential], boundary);
-          return { errorEnergy: Math.max(ENERGY_TOLERANCE * latest.products[0][0], latest.rounding[0]) };
+          const [[energy]] = latest.products;
+          const errorEnergy = Math.max(ENERGY_TOLERANCE * energy, latest.rounding[0]);
+          return { errorEnergy, residualNorm: (FLUX_TOLERANCE * Math.max(energy, errorEnergy)) / mesh.lengths[axis] };
         };
         const measures = residualMeasures(temporary, operator, u, { rhs, gradient });
         result.series.push(active.solve({ name: AXIS_NAMES[axis], u, demand, ...measures }));
