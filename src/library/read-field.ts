@@ -3,7 +3,7 @@ import type { Warning } from '../field/errors.js';
 import type { Field, Window } from '../field/field.js';
 import { parseWith } from '../field/parse.js';
 import { windowOf, windowSchema } from '../field/window.js';
-import type { ReadOptions } from '../formats/read.js';
+import type { ReadOptions } from '../formats/options.js';
 import { filesOnDisk } from './disk.js';
 import { LOCAL_LIMITS } from './run-job.js';
 

@@ -1,5 +1,4 @@
 // One task of a job, run against memory. This is what a pool thread loads, and what the calling thread uses.
-import type { MessagePort } from 'node:worker_threads';
 import { type ErrorCode, PermscaleError } from '../field/errors.js';
 import type { History, JobResult, JobSpec, PartOutput, Progress, Tally, TaskContext } from '../jobs/contract.js';
 import { finishJob, runPart } from '../jobs/index.js';
@@ -52,7 +51,13 @@ export async function runTask(task: Task, report: (report: Report) => void): Pro
 }
 
 /** The entry point of a pool thread. */
-export function runTaskInThread({ task, port }: { task: Task; port: MessagePort }): Promise<TaskOutcome> {
+export function runTaskInThread({
+  task,
+  port,
+}: {
+  task: Task;
+  port: { postMessage(report: Report): void };
+}): Promise<TaskOutcome> {
   return runTask(task, (report) => port.postMessage(report));
 }
 

@@ -57,7 +57,10 @@ function checkContents() {
 function checkCommands(...flags) {
   writeFileSync(join(project, 'layers.txt'), '100 100 100 100 1 1 1 1');
   run(permscale, ['upscale', 'layers.txt', '--dims', '2x2x2', '--coarse', '1x1x1', '-qo', 'coarse.grdecl', ...flags]);
-  assertNear(JSON.parse(run(permscale, ['homogenize', 'coarse.grdecl', '--json', ...flags])).tensor[2][2], 200 / 101);
+  assertNear(
+    JSON.parse(run(permscale, ['homogenize', 'coarse.grdecl', '--json', '-q', ...flags])).tensor[2][2],
+    200 / 101,
+  );
   rmSync(join(project, 'coarse.grdecl'));
 }
 
@@ -95,7 +98,12 @@ async function checkPages(url) {
 }
 
 async function withService(use) {
-  const options = { cwd: project, env, stdio: ['ignore', 'pipe', 2], timeout: 300_000 };
+  const options = {
+    cwd: project,
+    env: { ...env, PERMSCALE_LOG_LEVEL: 'warn' },
+    stdio: ['ignore', 'pipe', 2],
+    timeout: 300_000,
+  };
   const service = spawn(permscale, ['serve', '--port', '0', '--threads', '1'], options);
   const exited = once(service, 'exit');
   try {
