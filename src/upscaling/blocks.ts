@@ -7,7 +7,8 @@ import { cropArray, mediumWindow } from '../field/window.js';
 import type { Monitor } from '../multigrid/options.js';
 import { type Homogenized, homogenize, isOwnFailure, type Recipe } from './homogenize.js';
 import { volumeAverage } from './means.js';
-import { type Edges, fineWindow } from './partition.js';
+import { oversampled } from './oversample.js';
+import { type Edges, fineWindow, withBorder } from './partition.js';
 import { componentsOf, diagonalTensor, semidefinite } from './tensor.js';
 
 export const TENSOR_SETS = ['tensor', 'lower', 'upper'] as const;
@@ -22,23 +23,39 @@ export function recordLength(axes: number, bounds: boolean): number {
   return TENSORS + componentsOf(axes).length * (bounds ? TENSOR_SETS.length : 1);
 }
 
+/** A box of blocks, and how to upscale them. */
+export interface SlabWork {
+  edges: Edges;
+  slab: Window;
+  recipe: Recipe;
+  /** Per axis, the fine cells on each side of a block that take part in its flow. */
+  border?: number[];
+}
+
+/** The fine cells that a slab reads. */
+export function slabWindow({ edges, slab, border }: SlabWork): Window {
+  const dims = edges.map((along) => along[along.length - 1]);
+  return withBorder(fineWindow(edges, slab), border, dims);
+}
+
 /**
  * Upscales a box of blocks, each on its own, and returns their records one after another.
- * `fine` holds just the cells under `slab`. A block's record does not depend on the slab that it came in.
+ * `fine` holds just the cells of `slabWindow`. A block's record does not depend on the slab that it came in.
  */
 export function upscaleBlocks(
   fine: Field,
-  { edges, slab, recipe }: { edges: Edges; slab: Window; recipe: Recipe },
+  work: SlabWork,
   monitor: Monitor,
   onBlock: (block: number[], found: Homogenized) => void,
 ): Float64Array {
+  const { edges, slab, recipe, border } = work;
   const { active } = fine.properties;
   const medium = toMedium(fine);
   const pores = netPorosity(fine);
   const components = componentsOf(fine.dims.length);
   const length = recordLength(fine.dims.length, recipe.bounds);
   const records = new Float64Array(length * cellCount(slab.dims));
-  const corner = fineWindow(edges, slab).origin;
+  const corner = slabWindow(work).origin;
   const one = slab.dims.map(() => 1);
 
   for (let index = 0; index * length < records.length; index++) {
@@ -48,7 +65,9 @@ export function upscaleBlocks(
     if (active && !cropArray(active, fine.dims, window).includes(1)) continue;
 
     const part = mediumWindow(medium, window);
-    const found = uniformBlock(part, recipe, monitor) ?? naming(block, () => homogenize(part, recipe, monitor));
+    const solve = (): Homogenized =>
+      border ? oversampled(medium, window, border, recipe, monitor) : homogenize(part, recipe, monitor);
+    const found = uniformBlock(part, recipe, monitor) ?? naming(block, solve);
     onBlock(block, found);
     let at = index * length;
     records[at + ACTIVE] = 1;
@@ -85,6 +104,14 @@ export function coarseProperties(
   if (fineNames.includes('active')) properties.active = column(ACTIVE);
   if (fineNames.includes('porosity')) properties.porosity = column(POROSITY);
   return properties;
+}
+
+/** Writes a coarse model's kx, ky and kz back into the records that it was made from. */
+export function storeDiagonal(records: Float64Array, coarse: Field): void {
+  const length = records.length / cellCount(coarse.dims);
+  toMedium(coarse).diagonal.forEach((values, axis) => {
+    for (const [block, value] of values.entries()) records[block * length + TENSORS + axis] = value;
+  });
 }
 
 /** A block of one diagonal tensor is that tensor by every method. Facies models have many, and need no solve for them. */

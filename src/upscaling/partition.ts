@@ -50,6 +50,14 @@ export function fineWindow(edges: Edges, blocks: Window): Window {
   return { origin, dims: edges.map((along, axis) => along[blocks.origin[axis] + blocks.dims[axis]] - origin[axis]) };
 }
 
+/** A window widened by so many cells on each side, as far as a grid of `dims` goes. */
+export function withBorder(window: Window, border: readonly number[] | undefined, dims: readonly number[]): Window {
+  if (!border) return window;
+  const origin = window.origin.map((start, axis) => Math.max(0, start - border[axis]));
+  const ends = dims.map((size, axis) => Math.min(size, window.origin[axis] + window.dims[axis] + border[axis]));
+  return { origin, dims: ends.map((end, axis) => end - origin[axis]) };
+}
+
 /**
  * The shape of a slab of at most `blocks` blocks: whole layers, else whole rows of one layer, else a piece of one row.
  * Slabs of such a shape follow one another in the order of the coarse cell array.

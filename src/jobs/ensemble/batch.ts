@@ -3,8 +3,7 @@ import type { Field, PropertyName } from '../../field/field.js';
 import { seedOf } from '../../field/generators/index.js';
 import { toMedium } from '../../field/to-medium.js';
 import { grdeclWarnings } from '../../formats/write.js';
-import { withBarriers } from '../../upscaling/barriers.js';
-import { coarseProperties, type TensorSet } from '../../upscaling/blocks.js';
+import { coarseProperties, storeDiagonal, type TensorSet } from '../../upscaling/blocks.js';
 import { type Homogenized, homogenize, isOwnFailure, type Recipe } from '../../upscaling/homogenize.js';
 import { arithmeticMean } from '../../upscaling/means.js';
 import { edgesOf } from '../../upscaling/partition.js';
@@ -15,7 +14,7 @@ import { addEffort, type Effort, effortOf, noEffort } from '../effort.js';
 import { loadField } from '../load-field.js';
 import { bytesOf, decodeJson, doublesOf, encodeJson } from '../packed.js';
 import { type FieldPlan, generatorOf } from '../plan-field.js';
-import { coarseGeometry, exportField, upscaleSlab, verifyModel } from '../upscale/steps.js';
+import { coarseGeometry, completeModel, exportField, upscaleSlab } from '../upscale/steps.js';
 import { quietMonitor } from '../watch.js';
 import { type EnsemblePlan, fieldsIn, samplesIn, type UpscaleEach } from './plan.js';
 
@@ -109,13 +108,13 @@ async function upscaleSample(
   index: number,
   context: TaskContext,
 ): Promise<Sampled> {
-  const { coarseDims, recipe } = each;
+  const { coarseDims, recipe, border } = each;
   const fine = await loadField(plan, context, true);
   const edges = edgesOf(plan.dims, each.cuts);
   const slab = { origin: coarseDims.map(() => 0), dims: coarseDims };
   const monitor = quietMonitor(context);
   const prefix = `sample ${index}, `;
-  const { records, effort } = upscaleSlab(fine, { edges, slab, recipe }, monitor, { prefix });
+  const { records, effort } = upscaleSlab(fine, { edges, slab, recipe, border }, monitor, { prefix });
   const geometry = coarseGeometry(fine, edges);
   const model = (set: TensorSet, names: readonly PropertyName[] = []): Field => ({
     ...geometry,
@@ -124,18 +123,19 @@ async function upscaleSample(
   const average = (set: TensorSet): PartialTensor => arithmeticMean(toMedium(model(set)));
 
   const blocks = model('tensor', plan.names);
-  const coarse = each.barriers ? withBarriers(blocks, fine, edges) : blocks;
-  const verified = each.verify ? verifyModel({ fine, coarse }, recipe, monitor, prefix) : undefined;
+  const completed = completeModel({ fine, blocks, edges }, each, monitor, prefix);
+  const { coarse, verification } = completed;
+  if (each.faces === 'global') storeDiagonal(records, coarse);
   await exportField(coarse, sampleName(index), each.formats, context, `sample ${index}`);
-  const warnings = [...(verified?.warnings ?? []), ...(each.formats.includes('grdecl') ? grdeclWarnings(coarse) : [])];
+  const warnings = [...completed.warnings, ...(each.formats.includes('grdecl') ? grdeclWarnings(coarse) : [])];
   const notes = effortOf(`sample ${index}`, { timing: NO_TIME, series: [], warnings });
   return {
     values: {
       tensor: average('tensor'),
       ...(recipe.bounds && { bounds: { lower: average('lower'), upper: average('upper') } }),
-      ...(verified && { verification: verified.verification }),
+      ...(verification && { verification }),
     },
-    effort: [effort, verified?.effort ?? noEffort(), notes].reduce(addEffort),
+    effort: [effort, completed.effort, notes].reduce(addEffort),
     model: records,
   };
 }

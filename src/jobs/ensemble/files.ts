@@ -32,6 +32,11 @@ export async function writeRows(rows: Row[], axes: number, recipe: Recipe, conte
       columns.push([`${key}_${AXIS_NAMES[axis]}`, (row) => row.verification?.[key][axis]]);
     }
   }
+  for (const key of rows.some((row) => row.verification)
+    ? (['shareError', 'rateError', 'pressureError'] as const)
+    : []) {
+    columns.push([`fiveSpot_${key}`, (row) => row.verification?.fiveSpot?.[key]]);
+  }
   columns.push(['error', (row) => row.error]);
 
   function* cells(): Iterable<ReturnType<Column[1]>[]> {

@@ -147,7 +147,7 @@ function planEach(
     return { ...rest, each: { kind: 'homogenize', recipe }, seconds: rest.seconds + SECONDS_PER_SAMPLE };
   }
   const planned = planUpscaling(each, field, 'each', planner);
-  if (planned.upscaling.barriers) {
+  if (planned.upscaling.faces) {
     planner.warn(
       'transmissibility-omitted',
       "Each sample's coarse model has transmissibilities, but the statistics have none.",
@@ -155,7 +155,7 @@ function planEach(
   }
   const formats = [...new Set<FieldFormat>(sampleFormats ?? ['json', 'grdecl'])];
   const blocks = cellCount(planned.upscaling.coarseDims);
-  const computing = field.generation.seconds + blocks * planned.blockSeconds + planned.verifySeconds;
+  const computing = field.generation.seconds + blocks * planned.blockSeconds + planned.finalSeconds;
   return {
     each: { kind: 'upscale', ...planned.upscaling, formats, names: field.plan.names },
     shown: planned.shown,

@@ -5,9 +5,8 @@ import type { Field } from '../../field/field.js';
 import { cellCount } from '../../field/medium.js';
 import { fieldStats } from '../../field/stats.js';
 import { grdeclWarnings } from '../../formats/write.js';
-import { withBarriers } from '../../upscaling/barriers.js';
-import { coarseProperties, recordLength, type TensorSet } from '../../upscaling/blocks.js';
-import { edgesOf, fineWindow, slabAt, slabCounts, slabShape } from '../../upscaling/partition.js';
+import { coarseProperties, recordLength, slabWindow, type TensorSet } from '../../upscaling/blocks.js';
+import { edgesOf, slabAt, slabCounts, slabShape } from '../../upscaling/partition.js';
 import type { FinishedParts, Tally } from '../contract.js';
 import { addEffort, type Effort, historyOf, noEffort, warningsOf } from '../effort.js';
 import { type JobKind, PART_SECONDS, type Splitting } from '../kind.js';
@@ -17,7 +16,7 @@ import { type FieldPlan, planField } from '../plan-field.js';
 import { quietMonitor, watchSolves } from '../watch.js';
 import { planUpscaling, type Upscaling } from './plan.js';
 import { examples, requestSchema, resultSchema } from './schema.js';
-import { coarseGeometry, exportField, FIELD_FORMATS, upscaleSlab, verifyModel } from './steps.js';
+import { coarseGeometry, completeModel, exportField, FIELD_FORMATS, needsWholeModel, upscaleSlab } from './steps.js';
 
 interface UpscalePlan extends Upscaling {
   field: FieldPlan;
@@ -36,10 +35,10 @@ const splitting: Splitting<UpscalePlan> = {
   async run(plan, index, context) {
     const edges = edgesOf(plan.field.dims, plan.cuts);
     const slab = slabAt(plan.coarseDims, plan.slabShape, index);
-    const fine = await loadWindow(plan.field, context, fineWindow(edges, slab));
+    const work = { edges, slab, recipe: plan.recipe, border: plan.border };
+    const fine = await loadWindow(plan.field, context, slabWindow(work));
     const onBlock = (share: number): void =>
       context.reportProgress({ fraction: share * plan.slabShare, stage: 'upscaling blocks' });
-    const work = { edges, slab, recipe: plan.recipe };
     const { records, effort } = upscaleSlab(fine, work, quietMonitor(context), plan.slabs === 1 ? { onBlock } : {});
     return { digest: effort, data: bytesOf(records) };
   },
@@ -59,20 +58,20 @@ export const upscaleKind: JobKind<z.infer<typeof requestSchema>, UpscalePlan> = 
   async plan(request, planner) {
     const field = await planField(request.field, planner, 'field');
     const planned = planUpscaling(request, field, '', planner);
-    const { upscaling, blockSeconds, verifySeconds } = planned;
+    const { upscaling, blockSeconds, finalSeconds } = planned;
     const blocks = cellCount(upscaling.coarseDims);
     // A thread may have to generate the whole field for one slab, so a slab is worth at least that much work.
     const slabSeconds = Math.max(PART_SECONDS, field.generation.seconds);
     const shape = slabShape(upscaling.coarseDims, Math.max(slabSeconds / blockSeconds, blocks / MOST_SLABS));
     const slabs = cellCount(slabCounts(upscaling.coarseDims, shape));
-    const slabShare = (EXPORT_AT * blocks * blockSeconds) / (blocks * blockSeconds + verifySeconds);
+    const slabShare = (EXPORT_AT * blocks * blockSeconds) / (blocks * blockSeconds + finalSeconds);
     return {
       plan: { ...upscaling, field: field.plan, title: request.label, slabShape: shape, slabs, slabShare },
       shown: { field: field.shown, ...planned.shown },
       parts: slabs,
       partBytes: planned.slabBytes(cellCount(shape)),
       finalBytes: planned.finalBytes,
-      seconds: field.generation.seconds + blocks * blockSeconds + verifySeconds,
+      seconds: field.generation.seconds + blocks * blockSeconds + finalSeconds,
     };
   },
 
@@ -81,19 +80,26 @@ export const upscaleKind: JobKind<z.infer<typeof requestSchema>, UpscalePlan> = 
     let effort = parts?.tally.state as Effort;
     const records = await joinSlabs(plan, parts as FinishedParts);
     const edges = edgesOf(field.dims, plan.cuts);
-    const fine = plan.verify || plan.barriers ? await loadField(field, context, true) : undefined;
+    const fine = needsWholeModel(plan) ? await loadField(field, context, true) : undefined;
     const geometry = coarseGeometry(fine ?? (await loadGeometry(field, context)), edges);
     const model = (set: TensorSet): Field => ({
       ...geometry,
       properties: coarseProperties(records, coarseDims, field.names, set),
     });
-    const coarse = fine && plan.barriers ? withBarriers(model('tensor'), fine, edges) : model('tensor');
+    const blocks = model('tensor');
 
     const { tolerance } = recipe.options.solver;
-    const watch = { solves: coarseDims.length, tolerance, from: plan.slabShare, to: EXPORT_AT };
-    const monitor = watchSolves(context, { ...watch, before: historyOf(effort) });
-    const verified = fine && plan.verify ? verifyModel({ fine, coarse }, recipe, monitor) : undefined;
-    if (verified) effort = addEffort(effort, verified.effort);
+    const solves = plan.verify ? 2 * (coarseDims.length + 1) : coarseDims.length;
+    const monitor = watchSolves(context, {
+      solves,
+      tolerance,
+      from: plan.slabShare,
+      to: EXPORT_AT,
+      before: historyOf(effort),
+    });
+    const completed = fine && completeModel({ fine, blocks, edges }, plan, monitor);
+    const coarse = completed?.coarse ?? blocks;
+    if (completed) effort = addEffort(effort, completed.effort);
     context.reportHistory(historyOf(effort));
 
     context.reportProgress({ fraction: EXPORT_AT, stage: 'writing files' });
@@ -105,8 +111,8 @@ export const upscaleKind: JobKind<z.infer<typeof requestSchema>, UpscalePlan> = 
       dims: coarseDims,
       cellSize: cellSizeOf(coarse.widths),
       stats: fieldStats(coarse),
-      ...(verified && { verification: verified.verification }),
-      warnings: [...warningsOf(effort), ...(verified?.warnings ?? []), ...grdeclWarnings(coarse)],
+      ...(completed?.verification && { verification: completed.verification }),
+      warnings: [...warningsOf(effort), ...(completed?.warnings ?? []), ...grdeclWarnings(coarse)],
       files,
       timing: effort.timing,
     };

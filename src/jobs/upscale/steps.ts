@@ -1,16 +1,19 @@
 // The steps from a fine field to an exported coarse one, which an ensemble also takes for each sample.
 import type { Warning } from '../../field/errors.js';
-import type { Field, Window } from '../../field/field.js';
+import type { Field } from '../../field/field.js';
 import { cellCount } from '../../field/medium.js';
 import { coarsenGeometry } from '../../formats/geometry.js';
 import { FIELD_WRITERS } from '../../formats/write.js';
 import type { Monitor } from '../../multigrid/options.js';
-import { upscaleBlocks } from '../../upscaling/blocks.js';
-import type { Recipe } from '../../upscaling/homogenize.js';
+import { withBarriers } from '../../upscaling/barriers.js';
+import { type SlabWork, upscaleBlocks } from '../../upscaling/blocks.js';
+import { withGlobalFaces } from '../../upscaling/global/index.js';
+import type { Solving } from '../../upscaling/held-flow.js';
 import { coarseGrid, type Edges } from '../../upscaling/partition.js';
 import { type Verification, verify } from '../../upscaling/verify.js';
 import type { TaskContext } from '../contract.js';
 import { addEffort, type Effort, effortOf, noEffort } from '../effort.js';
+import type { Upscaling } from './plan.js';
 
 export type FieldFormat = keyof typeof FIELD_WRITERS;
 export const FIELD_FORMATS = Object.keys(FIELD_WRITERS) as [FieldFormat, ...FieldFormat[]];
@@ -23,17 +26,17 @@ export interface Worked {
 /** `prefix` goes before the name of each block. `onBlock` is told the share of the slab that is done. */
 export function upscaleSlab(
   fine: Field,
-  { edges, slab, recipe }: { edges: Edges; slab: Window; recipe: Recipe },
+  work: SlabWork,
   monitor: Monitor,
   { prefix = '', onBlock }: { prefix?: string; onBlock?(share: number): void },
 ): Worked {
   let effort = noEffort();
   let done = 0;
-  const records = upscaleBlocks(fine, { edges, slab, recipe }, monitor, (block, found) => {
+  const records = upscaleBlocks(fine, work, monitor, (block, found) => {
     if (found.series.length > 0 || found.warnings.length > 0 || found.levels) {
       effort = addEffort(effort, effortOf(`${prefix}block [${block.join(', ')}]`, found));
     }
-    onBlock?.(++done / cellCount(slab.dims));
+    onBlock?.(++done / cellCount(work.slab.dims));
   });
   return { records, effort };
 }
@@ -43,17 +46,39 @@ export function coarseGeometry(fine: Omit<Field, 'properties'>, edges: Edges): O
   return { ...coarseGrid(fine, edges), ...coarsenGeometry(fine, edges), ...(fine.units && { units: fine.units }) };
 }
 
-export function verifyModel(
-  models: { fine: Field; coarse: Field },
-  recipe: Recipe,
+export interface Completed {
+  coarse: Field;
+  verification?: Verification;
+  effort: Effort;
+  warnings: Warning[];
+}
+
+export function needsWholeModel({ faces, verify }: Upscaling): boolean {
+  return verify || faces !== undefined;
+}
+
+/** Gives the model of blocks its transmissibilities, where it has any, and then verifies it as it will be exported. */
+export function completeModel(
+  { fine, blocks, edges }: { fine: Field; blocks: Field; edges: Edges },
+  upscaling: Upscaling,
   monitor: Monitor,
   prefix = '',
-): { verification: Verification; effort: Effort; warnings: Warning[] } {
+): Completed {
+  const { options } = upscaling.recipe;
   let effort = noEffort();
-  const verified = verify(models, recipe.options, monitor, (model, found) => {
-    effort = addEffort(effort, effortOf(prefix + model, found));
-  });
-  return { ...verified, effort };
+  const solving: Solving = {
+    solver: options.solver,
+    monitor,
+    onSolved(model, solved) {
+      effort = addEffort(effort, effortOf(prefix + model, solved));
+    },
+  };
+  const made =
+    upscaling.faces === 'global'
+      ? withGlobalFaces(blocks, fine, edges, solving)
+      : { coarse: upscaling.faces === 'barriers' ? withBarriers(blocks, fine, edges) : blocks };
+  const verified = upscaling.verify ? verify({ fine, edges, ...made }, options, solving) : { warnings: [] };
+  return { coarse: made.coarse, ...verified, effort };
 }
 
 /** Writes `name.json`, `name.grdecl` and so on, and returns the names. */

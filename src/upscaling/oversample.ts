@@ -1,0 +1,89 @@
+// Block-by-block flow with a border: the cell problems are solved on a larger window, and read in the block alone.
+import { sum } from '../field/cells.js';
+import type { Window } from '../field/field.js';
+import { cellCount, type Medium, type Tensor } from '../field/medium.js';
+import { mediumWindow } from '../field/window.js';
+import type { Monitor } from '../multigrid/options.js';
+import { type BlockPower, blockPower } from './block-power.js';
+import { flowTensor } from './flow.js';
+import { refined } from './flow-refinement.js';
+import { type Homogenized, homogenize, type Recipe } from './homogenize.js';
+import { arithmeticMean, harmonicMean } from './means.js';
+import { readablePart, SCHEME_READS } from './method.js';
+import { withBorder } from './partition.js';
+import { diagonalTensor } from './tensor.js';
+
+/** A flow says nothing of a block in which it dissipates less than this share of what a unit gradient would. */
+const STAGNANT = 1e-12;
+/** Nor does one that differs by less than this from a mix of the others. */
+const DEPENDENT = 1e-9;
+
+/** The tensor of the cells in `block`, with as much of the border as `medium` has around them. */
+export function oversampled(
+  medium: Medium,
+  block: Window,
+  border: readonly number[],
+  recipe: Recipe,
+  monitor: Monitor,
+): Homogenized {
+  const { options } = recipe;
+  const cut = (window: Window): Medium => readablePart(mediumWindow(medium, window), SCHEME_READS[options.scheme]);
+  const own = cut(block);
+  const window = withBorder(block, border, medium.dims);
+  if (cellCount(window.dims) === cellCount(block.dims)) return homogenize(own, recipe, monitor);
+
+  const surroundings = refined(cut(window), options.refine);
+  const potentials: Float64Array[] = [];
+  const onSolution = (axis: number, values: Float64Array): void => {
+    potentials[axis] = values;
+  };
+  const found = flowTensor(surroundings, { ...options, refine: 1, onSolution }, monitor);
+  const inner = {
+    origin: block.origin.map((start, axis) => (start - window.origin[axis]) * options.refine),
+    dims: block.dims.map((size) => size * options.refine),
+  };
+  const power = blockPower(surroundings, inner, potentials, options);
+  const volume = own.widths.reduce((product, widths) => product * sum(widths), 1);
+  const [least, most] = [harmonicMean(own), arithmeticMean(own)];
+  const isDriven = most.every(
+    (row, axis) => row[axis] === 0 || power.products[axis][axis] > STAGNANT * volume * row[axis],
+  );
+  // A barrier in the border leaves the block without flow, and then the block is better judged alone.
+  if (!isDriven) return homogenize(own, recipe, monitor);
+
+  let tensor = equalPowerTensor(power, volume);
+  if (options.boundary === 'fixed') tensor = diagonalTensor(tensor.map((row, axis) => row[axis]));
+  if (!own.offDiagonal && !own.transmissibility) {
+    for (const [axis, row] of tensor.entries()) row[axis] = Math.max(row[axis], least[axis][axis]);
+  }
+  if (own.transmissibility || least.some((row, axis) => row[axis] === 0)) {
+    // Flow can enter and leave on one side of a barrier, but that must not open the block across it.
+    const isSealed = homogenize(own, recipe, monitor).tensor.map((row, axis) => row[axis] === 0);
+    tensor = tensor.map((row, i) => row.map((value, j) => (isSealed[i] || isSealed[j] ? 0 : value)));
+  }
+  return { ...found, tensor, compare: {} };
+}
+
+/**
+ * The uniform block that dissipates the same power for the same mean flux, in any mix of the flows: K = Qᵀ E⁻¹ Q / V.
+ * Unlike flux over gradient it is symmetric, not negative and at most the arithmetic mean, and needs no pressure in
+ * inactive cells. The flows are made orthogonal one by one, which also drops those that add nothing.
+ */
+function equalPowerTensor({ fluxes, products }: BlockPower, volume: number): Tensor {
+  const tensor = diagonalTensor(fluxes.map(() => 0));
+  const sizes = products.map((row, flow) => row[flow]);
+  fluxes.forEach((flux, flow) => {
+    const pivot = products[flow][flow];
+    if (!(pivot > DEPENDENT * sizes[flow])) return;
+    for (const [i, row] of tensor.entries())
+      for (const j of row.keys()) row[j] += (flux[i] / pivot) * (flux[j] / volume);
+    for (let later = flow + 1; later < fluxes.length; later++) {
+      const share = products[later][flow] / pivot;
+      for (const axis of flux.keys()) {
+        fluxes[later][axis] -= share * flux[axis];
+        products[later][axis] -= share * products[flow][axis];
+      }
+    }
+  });
+  return tensor;
+}
