@@ -59,6 +59,12 @@ export const JOB_FLAGS = {
     ]),
     ...group('Method:', [
       ...methodRows(upscaleShape.method.unwrap().options, ['fixed', 'periodic', 'linear']),
+      [
+        'oversample',
+        '--oversample <cells>',
+        'flow: solve each block with this border of fine cells: 2, or 2x2x0',
+        values.oneOrPerAxis,
+      ],
       ['verify', '--verify', 'solve the fine and the coarse model, and compare their flows'],
     ]),
     ...SOLVER_FLAGS,
