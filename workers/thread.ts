@@ -5,6 +5,7 @@ import { PermscaleError } from '../src/field/errors.js';
 import type { History, TaskContext } from '../src/jobs/contract.js';
 import { finishJob, runPart } from '../src/jobs/index.js';
 import { CoreBudget } from '../src/kernels/cores.js';
+import { workspaceBytes } from '../src/multigrid/memory.js';
 import { JobBlobs } from '../src/store/blobs.js';
 import { failureOf } from '../src/store/failure.js';
 import { StoredFields } from '../src/store/field-cells.js';
@@ -18,9 +19,6 @@ const data: ThreadData = Piscina.workerData;
 const store = new Store(data.address, 'task');
 const cores = new CoreBudget(data.cores);
 const stopFlag = new Int32Array(data.stopFlag);
-/** At most what the largest task so far was estimated to need. */
-let workspaceBytes = 0;
-
 async function perform({ lease, spec, tally }: Task, context: TaskContext, blobs: JobBlobs): Promise<Ending> {
   if (lease.part === undefined) {
     const parts = tally && {
@@ -70,6 +68,5 @@ export default async function runTask(task: Task): Promise<TaskReply> {
   const ending = await perform(task, context, blobs).catch(
     (error: unknown): Ending => ({ failure: failureOf(error), stack: (error as Error)?.stack }),
   );
-  workspaceBytes = Math.max(workspaceBytes, lease.part === undefined ? task.spec.finalBytes : task.spec.partBytes);
-  return { ending, history, workspaceBytes };
+  return { ending, history, workspaceBytes: workspaceBytes() };
 }

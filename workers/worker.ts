@@ -15,6 +15,7 @@ import { TaskProcessor } from './processor.js';
 
 /** The time to stop the running tasks and hand them back. If Redis is away that long, their locks lapse instead. */
 const HAND_BACK_MS = 3000;
+const LONGEST_STALL_CHECK_MS = 2500;
 
 export interface WorkerOptions {
   threads: number;
@@ -48,7 +49,8 @@ export async function startWorker(
     prefix: queuePrefix(store),
     concurrency: options.threads,
     lockDuration: lockMs,
-    stalledInterval: lockMs / 4,
+    // One worker's check holds off all others' for this long, so a long lock must not stretch it.
+    stalledInterval: Math.min(lockMs / 4, LONGEST_STALL_CHECK_MS),
     // The processor gives up on a task itself, so that the job's record says why.
     maxStalledCount: Number.MAX_SAFE_INTEGER,
     // A task that is handed back wakes no one, so idle workers look again this often, in seconds.

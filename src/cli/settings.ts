@@ -74,7 +74,7 @@ const environmentSchema = z.object({
   PERMSCALE_CORS_ORIGINS: list(origin),
 
   PERMSCALE_MAX_UPLOAD_MB: megabytes.default(1024),
-  PERMSCALE_MAX_EXPANDED_MB: megabytes.default(4096),
+  PERMSCALE_MAX_EXPANDED_MB: megabytes.default(2048),
   PERMSCALE_MAX_JSON_MB: amount(0.001, 500).default(256),
   PERMSCALE_MAX_JSON_DEPTH: whole(1, 1000).default(32),
   PERMSCALE_MAX_CELLS: whole(1).default(2 ** 26),

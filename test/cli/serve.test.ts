@@ -2,7 +2,16 @@ import { execSync, spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, it } from 'vitest';
-import { redisClient, scratchFolder, spawnService, startApi, startService, startWorker, stopAll, until } from '../support/service.js';
+import {
+  redisClient,
+  scratchFolder,
+  spawnService,
+  startApi,
+  startService,
+  startWorker,
+  stopAll,
+  until,
+} from '../support/service.js';
 import { held, TINY, WITH_FAULTS } from '../support/service-jobs.js';
 
 afterEach(stopAll);
@@ -44,7 +53,11 @@ it('survives kills of itself and of its Redis, and never runs two', async () => 
   const socket = join(first.dataDir, 'redis/redis.sock');
   const client = redisClient(socket);
   const config = async (name) => Object.values(await client.config('GET', name)).at(-1);
-  expect([await config('appendfsync'), await config('maxmemory-policy'), await config('port')]).toEqual(['always', 'noeviction', '0']);
+  expect([await config('appendfsync'), await config('maxmemory-policy'), await config('port')]).toEqual([
+    'always',
+    'noeviction',
+    '0',
+  ]);
 
   const [old, slow, leftOver] = [await first.run(TINY), held(), first.redisPid()];
   const accepted = [await first.submit(slow.request), await first.submit(TINY)];

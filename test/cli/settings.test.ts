@@ -6,7 +6,11 @@ import { misspeltSettings, readSettings, SETTING_NAMES } from '../../src/cli/set
 const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), 'utf8');
 
 it('listens on loopback by default, and takes an empty value as none', () => {
-  expect(readSettings({ HOST: '', PORT: ' ', PERMSCALE_API_KEYS: '' })).toMatchObject({ host: '127.0.0.1', port: 3000, access: { keys: [] } });
+  expect(readSettings({ HOST: '', PORT: ' ', PERMSCALE_API_KEYS: '' })).toMatchObject({
+    host: '127.0.0.1',
+    port: 3000,
+    access: { keys: [] },
+  });
 });
 
 it.each([
@@ -29,7 +33,9 @@ it.each([
 });
 
 it('points out a misspelt setting', () => {
-  expect(misspeltSettings({ PERMSCALE_THREDS: '1', PERMSCALE_THREADS: '1' })).toEqual([expect.stringContaining('mean PERMSCALE_THREADS?')]);
+  expect(misspeltSettings({ PERMSCALE_THREDS: '1', PERMSCALE_THREADS: '1' })).toEqual([
+    expect.stringContaining('mean PERMSCALE_THREADS?'),
+  ]);
 });
 
 it('has every setting in the manual, and no other', () => {
@@ -38,7 +44,9 @@ it('has every setting in the manual, and no other', () => {
 });
 
 it('is given valid settings by docker-compose.yml, whose Redis is durable and private', () => {
-  const { api, worker, redis } = parse(read('docker-compose.yml').replace(/\$\{\w+:-([^}]*)\}/g, '$1'), { merge: true }).services;
+  const { api, worker, redis } = parse(read('docker-compose.yml').replace(/\$\{\w+:-([^}]*)\}/g, '$1'), {
+    merge: true,
+  }).services;
   for (const { environment } of [api, worker]) {
     expect(SETTING_NAMES).toEqual(expect.arrayContaining(Object.keys(environment)));
     expect(readSettings(environment).store.url).toBe('redis://redis:6379');

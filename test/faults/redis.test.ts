@@ -1,12 +1,26 @@
 import { afterEach, expect, it } from 'vitest';
 import { startRedis, startService, stopAll, until } from '../support/service.js';
-import { DECK, dataKeys, ensembleOf, expectProblem, held, metric, TINY, untilIdle, upscaleOf, WITH_FAULTS } from '../support/service-jobs.js';
+import {
+  DECK,
+  dataKeys,
+  ensembleOf,
+  expectProblem,
+  held,
+  metric,
+  TINY,
+  untilIdle,
+  upscaleOf,
+  WITH_FAULTS,
+} from '../support/service-jobs.js';
 
 afterEach(stopAll);
 
 async function start(settings = {}, config = {}) {
   const redis = await startRedis(config);
-  return { redis, service: await startService({ ...WITH_FAULTS, PERMSCALE_THREADS: 1, REDIS_URL: redis.url, ...settings }) };
+  return {
+    redis,
+    service: await startService({ ...WITH_FAULTS, PERMSCALE_THREADS: 1, REDIS_URL: redis.url, ...settings }),
+  };
 }
 
 const untilReady = (service) => until(async () => (await service.get('/readyz')).body.status === 'ready');
@@ -71,7 +85,8 @@ it('expires results and fields when it said it would, and leaves no key', async 
   slow.letGo();
   const job = await service.ended(id);
   expect(job.status).toBe('succeeded');
-  for (const key of ['', ':files']) expect(await redis.client.pexpiretime(`{permscale}:job:${id}${key}`)).toBe(Date.parse(job.expiresAt));
+  for (const key of ['', ':files'])
+    expect(await redis.client.pexpiretime(`{permscale}:job:${id}${key}`)).toBe(Date.parse(job.expiresAt));
   await until(async () => (await dataKeys(redis.client)).length === 0);
   expectProblem(await service.get(`/v1/jobs/${id}`), 404, /expired/);
 });
@@ -87,7 +102,10 @@ it('answers 507 when the store is full, and harms nothing in it', async () => {
   expectProblem(await service.post({ ...TINY, field: { dims: [2e6], k } }), 507, /full/);
   await until(async () => (await dataKeys(redis.client)).length === keys.length);
   const field = { dims: [50, 50, 50], generate: { type: 'uniform', min: 1, max: 2, seed: 1 } };
-  expect((await service.run({ ...upscaleOf(field), coarseDims: [50, 50, 50] })).error).toMatchObject({ code: 'store-full', status: 507 });
+  expect((await service.run({ ...upscaleOf(field), coarseDims: [50, 50, 50] })).error).toMatchObject({
+    code: 'store-full',
+    status: 507,
+  });
 
   // Now past maxmemory itself, where Redis refuses writes on its own.
   await untilIdle(service);

@@ -10,7 +10,8 @@ const JOBS_PER_KILL = JOBS > 1000 ? 40 : 20;
 const CLIENTS = 8;
 const seed = Number(process.env.SOAK_SEED ?? 1);
 
-const randomIntegers = (max, count, stream) => fc.sample(fc.noBias(fc.nat(max)), { seed: 10 * seed + stream, numRuns: count });
+const randomIntegers = (max, count, stream) =>
+  fc.sample(fc.noBias(fc.nat(max)), { seed: 10 * seed + stream, numRuns: count });
 
 function mixedJobs(fieldId) {
   const lognormal = (dims) => ({ dims, generate: { type: 'lognormal', logStd: 2, correlationLength: 3, seed: 5 } });
@@ -27,21 +28,34 @@ function mixedJobs(fieldId) {
 
 /** All that a user can get of an ended job, less what differs from run to run. */
 async function outcomeOf(api, { id, status, error, result }) {
-  const files = await Promise.all((result?.files ?? []).map(async (name) => (await api.get(`/v1/jobs/${id}/files/${name}`)).bytes.toString('latin1')));
-  return { status, error, result: result && withoutTiming(result), files, history: (await api.get(`/v1/jobs/${id}/history`)).body };
+  const files = await Promise.all(
+    (result?.files ?? []).map(async (name) => (await api.get(`/v1/jobs/${id}/files/${name}`)).bytes.toString('latin1')),
+  );
+  return {
+    status,
+    error,
+    result: result && withoutTiming(result),
+    files,
+    history: (await api.get(`/v1/jobs/${id}/history`)).body,
+  };
 }
 
-it(`loses, doubles and spoils none of ${JOBS} jobs while processes are killed`, { timeout: 60_000 + 1000 * JOBS }, async () => {
+it(`loses, doubles and spoils none of ${JOBS} jobs while processes are killed`, {
+  timeout: 60_000 + 1000 * JOBS,
+}, async () => {
   const redis = await startRedis();
   const settings = { REDIS_URL: redis.url, PORT: await freePort(), PERMSCALE_THREADS: 1, PERMSCALE_LOCK_SECONDS: 2 };
   const roles = ['api', 'worker', 'worker'];
   const processes = roles.map((role) => spawnService(role, settings));
   const api = clientOf(`http://127.0.0.1:${settings.PORT}`);
   const answer = (request) =>
-    until(async () => {
-      const reply = await request().catch(() => undefined);
-      return reply?.status !== 503 && reply;
-    }, { seconds: 120, everyMs: 50 });
+    until(
+      async () => {
+        const reply = await request().catch(() => undefined);
+        return reply?.status !== 503 && reply;
+      },
+      { seconds: 120, everyMs: 50 },
+    );
 
   await answer(() => api.get('/readyz?workers=2'));
   const field = await api.upload(DECK);
@@ -60,11 +74,14 @@ it(`loses, doubles and spoils none of ${JOBS} jobs while processes are killed`, 
       const request = requests[choices[index]] ?? { ...TINY, field: { dims: [2], k: [index + 1, 3 * (index + 1)] } };
       const accepted = await answer(() => api.post(request, { 'idempotency-key': `soak-${index}` }));
       expect(accepted.status).toBeLessThan(300);
-      jobs[index] = await until(async () => {
-        const { status, body } = await answer(() => api.get(`/v1/jobs/${accepted.body.id}`, { prefer: 'wait=10' }));
-        expect(status).toBe(200);
-        return body.finishedAt && body;
-      }, { seconds: 120 });
+      jobs[index] = await until(
+        async () => {
+          const { status, body } = await answer(() => api.get(`/v1/jobs/${accepted.body.id}`, { prefer: 'wait=10' }));
+          expect(status).toBe(200);
+          return body.finishedAt && body;
+        },
+        { seconds: 120 },
+      );
       ended++;
     }
   }
@@ -90,7 +107,13 @@ it(`loses, doubles and spoils none of ${JOBS} jobs while processes are killed`, 
 
   expect(processes.map((child) => child.isRunning())).toEqual([true, true, true]);
   const total = JOBS + requests.length;
-  expect((await api.get('/v1/status')).body.jobs).toEqual({ queued: 0, running: 0, succeeded: total, failed: 0, cancelled: 0 });
+  expect((await api.get('/v1/status')).body.jobs).toEqual({
+    queued: 0,
+    running: 0,
+    succeeded: total,
+    failed: 0,
+    cancelled: 0,
+  });
   const endings = [...(await api.get('/metrics')).body.matchAll(/^permscale_jobs_total\S+ (\d+)/gm)];
   expect(endings.reduce((sum, [, count]) => sum + Number(count), 0)).toBe(total);
   for (const [index, job] of jobs.entries()) {

@@ -1,5 +1,5 @@
 import { afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { startApi, startRedis, startWorker, until } from '../support/service.js';
+import { spawnService, startApi, startRedis, startWorker, until } from '../support/service.js';
 import { held, metric, TINY, untilIdle, untilStatus, WITH_FAULTS } from '../support/service-jobs.js';
 
 let api;
@@ -52,7 +52,7 @@ describe('a worker', () => {
   });
 
   it('finishes on SIGTERM what it can in time, takes nothing new, and hands back the rest', async () => {
-    const worker = await addWorker({ PERMSCALE_THREADS: 2, PERMSCALE_DRAIN_SECONDS: 2, PERMSCALE_LOCK_SECONDS: 600 });
+    const worker = await addWorker({ PERMSCALE_THREADS: 2, PERMSCALE_DRAIN_SECONDS: 2, PERMSCALE_LOCK_SECONDS: 120 });
     const [quick, slow] = [held(), held()];
     const ids = [];
     for (const request of [quick.request, slow.request, TINY]) ids.push((await api.submit(request)).id);
@@ -61,7 +61,11 @@ describe('a worker', () => {
     await until(() => worker.output.includes('stopping'));
     quick.letGo();
     expect(await exited).toBe(0);
-    expect(await Promise.all(ids.map(async (id) => (await api.job(id)).status))).toEqual(['succeeded', 'queued', 'queued']);
+    expect(await Promise.all(ids.map(async (id) => (await api.job(id)).status))).toEqual([
+      'succeeded',
+      'queued',
+      'queued',
+    ]);
 
     slow.letGo();
     await addWorker();
@@ -83,14 +87,17 @@ describe('a worker', () => {
     expect((await api.ended(ids[1])).startedAt >= (await api.job(ids[0])).finishedAt).toBe(true);
 
     const { error } = await api.run({ ...TINY, field: { dims: [3000, 3000], k: 1 } });
-    expect(error).toMatchObject({ code: 'out-of-memory', detail: expect.stringContaining('PERMSCALE_WORKER_MEMORY_MB') });
+    expect(error).toMatchObject({
+      code: 'out-of-memory',
+      detail: expect.stringContaining('PERMSCALE_WORKER_MEMORY_MB'),
+    });
   });
 
   it('gives up on a job that has killed five workers', async () => {
     const { id } = await api.submit({ ...TINY, label: 'fault killProcess' });
     // Four of the five are written into BullMQ's count, to spare the test their time.
     await redis.client.hset(`{permscale}:tasks:${id}`, 'stc', 4);
-    await (await addWorker()).exited;
+    await spawnService('worker', { ...WITH_FAULTS, REDIS_URL: redis.url, PERMSCALE_THREADS: 1 }).exited;
     await addWorker();
     expect((await api.ended(id)).error).toMatchObject({ code: 'worker-lost' });
   });

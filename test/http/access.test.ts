@@ -86,11 +86,16 @@ describe('with keys', () => {
 describe('without keys', () => {
   let api;
   beforeAll(async () => {
-    api = await startApi({ REDIS_URL, PERMSCALE_CORS_ORIGINS: `${DASHBOARD}/`, PERMSCALE_ALLOWED_HOSTS: 'Named.example' });
+    api = await startApi({
+      REDIS_URL,
+      PERMSCALE_CORS_ORIGINS: `${DASHBOARD}/`,
+      PERMSCALE_ALLOWED_HOSTS: 'Named.example',
+    });
   });
 
   it('refuses a foreign Host', async () => {
-    for (const host of ['localhost:3000', '127.0.0.1', '[::1]:80', 'named.example:8']) expect(await statusWithHost(api, host)).toBe(200);
+    for (const host of ['localhost:3000', '127.0.0.1', '[::1]:80', 'named.example:8'])
+      expect(await statusWithHost(api, host)).toBe(200);
     for (const host of ['other.example', 'localhost.other.example', '127.0.0.1.other.example']) {
       expect(await statusWithHost(api, host)).toBe(403);
     }
@@ -103,7 +108,11 @@ describe('without keys', () => {
     expect((await api.get('/v1/jobs')).body.jobs).toEqual([]);
     expect((await api.get('/v1/jobs', { origin: api.url })).status).toBe(200);
 
-    const asking = { origin: DASHBOARD, 'access-control-request-method': 'DELETE', 'access-control-request-headers': 'prefer' };
+    const asking = {
+      origin: DASHBOARD,
+      'access-control-request-method': 'DELETE',
+      'access-control-request-headers': 'prefer',
+    };
     const { status, headers } = await api.call('OPTIONS', '/v1/jobs/x', { headers: asking });
     expect([status, headers.get('access-control-allow-headers')]).toEqual([204, 'prefer']);
     expect(headers.get('access-control-allow-methods')).toContain('DELETE');

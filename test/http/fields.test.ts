@@ -51,12 +51,16 @@ it('names what is wrong with an upload', async () => {
 
 it('gives a field back as files and slices', async () => {
   const { id, files } = await service.upload(DECK);
-  for (const name of files) expect((await service.get(`/v1/fields/${id}/files/${name}`)).bytes.length).toBeGreaterThan(0);
+  for (const name of files)
+    expect((await service.get(`/v1/fields/${id}/files/${name}`)).bytes.length).toBeGreaterThan(0);
   expect((await service.upload((await service.get(`/v1/fields/${id}/files/field.json`)).bytes)).id).toBe(id);
   const awkward = await service.get(`/v1/fields/${id}/files/${encodeURIComponent('a"\r\nx: é.npy')}`);
   expect(awkward.headers.get('content-disposition')).toBe('attachment; filename="a___x___.npy"');
   expectProblem(await service.get(`/v1/fields/${id}/files/field.constructor`), 404, /field\.grdecl/);
-  expect((await service.get(`/v1/fields/${id}/slice?axis=x&index=2`)).body).toMatchObject({ values: [5, 5], layers: 4 });
+  expect((await service.get(`/v1/fields/${id}/slice?axis=x&index=2`)).body).toMatchObject({
+    values: [5, 5],
+    layers: 4,
+  });
   expectProblem(await service.get(`/v1/fields/${id}/slice?index=1`), 400, /index/);
 });
 

@@ -1,7 +1,16 @@
 import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { startService } from '../support/service.js';
-import { ensembleOf, eventsOf, expectProblem, held, TINY, untilIdle, upscaleOf, WITH_FAULTS } from '../support/service-jobs.js';
+import {
+  ensembleOf,
+  eventsOf,
+  expectProblem,
+  held,
+  TINY,
+  untilIdle,
+  upscaleOf,
+  WITH_FAULTS,
+} from '../support/service-jobs.js';
 
 let service;
 beforeAll(async () => {
@@ -52,7 +61,11 @@ describe('submitting', () => {
 
   it('takes a field the size of SPE10 inline, and keeps it out of the job', async () => {
     const k = Array.from({ length: 60 * 220 * 85 }, (_, cell) => (cell % 2 ? 0.123456789012 : 1999.876543210988));
-    const job = await service.run({ ...TINY, method: 'arithmetic', field: { dims: [60, 220, 85], kx: k, ky: k, kz: k } });
+    const job = await service.run({
+      ...TINY,
+      method: 'arithmetic',
+      field: { dims: [60, 220, 85], kx: k, ky: k, kz: k },
+    });
     expect(job.result.tensor[2][2]).toBeCloseTo(1000, 6);
     expect(JSON.stringify(job).length).toBeLessThan(2000);
   });
@@ -63,7 +76,11 @@ describe('submitting', () => {
     ['[]', 400, /expected an object/],
     [JSON.stringify({ ...TINY, lable: 'x' }), 400, /"lable".*Did you mean "label"/],
     [JSON.stringify({ ...TINY, field: { dims: [2], k: [1, -999] } }), 400, /field\.k.*-999/],
-    [JSON.stringify({ ...TINY, field: { dims: [50_000], k: Array(49_999).fill(1) } }), 400, /(?=.*49,?999)(?=.*50,?000)/],
+    [
+      JSON.stringify({ ...TINY, field: { dims: [50_000], k: Array(49_999).fill(1) } }),
+      400,
+      /(?=.*49,?999)(?=.*50,?000)/,
+    ],
     [JSON.stringify({ ...TINY, field: { id: 'field_0' } }), 404, /field_0/],
     [JSON.stringify({ ...TINY, field: { dims: [1e5, 1e5, 1e3], k: 1 } }), 413, /limit/],
   ])('refuses bad body %# and queues nothing', async (body, status, detail) => {
@@ -89,7 +106,9 @@ describe('submitting', () => {
 describe('idempotency keys', () => {
   it('make one job of concurrent requests, with one seed', async () => {
     const request = { ...TINY, label: 'once', field: { dims: [4], generate: { type: 'uniform', min: 1, max: 2 } } };
-    const replies = await Promise.all(Array.from({ length: 20 }, () => service.post(request, { 'idempotency-key': 'a', prefer: 'wait=30' })));
+    const replies = await Promise.all(
+      Array.from({ length: 20 }, () => service.post(request, { 'idempotency-key': 'a', prefer: 'wait=30' })),
+    );
     expect(new Set(replies.map(({ status, body }) => JSON.stringify([status, body]))).size).toBe(1);
     expect(replies.filter(({ headers }) => !headers.has('idempotent-replayed'))).toHaveLength(1);
     expect((await listed('label=once')).jobs).toHaveLength(1);

@@ -93,7 +93,9 @@ it('limits memory, the queue, waits, uploads and the rate, each by its setting',
   finish();
   await Promise.all(uploads);
 
-  const refusal = await until(async () => [await api.get('/v1/jobs')].find(({ status }) => status !== 200), { everyMs: 0 });
+  const refusal = await until(async () => [await api.get('/v1/jobs')].find(({ status }) => status !== 200), {
+    everyMs: 0,
+  });
   expectProblem(refusal, 429, /300 requests a minute/);
   expect((await api.get('/healthz')).status).toBe(200);
 });

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createConnection } from 'node:net';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import { afterEach, beforeAll, expect, it } from 'vitest';
 import openapi from '../../openapi/openapi.json';
 import { startApi, startWorker } from '../support/service.js';
 import { DECK, TINY, upscaleOf } from '../support/service-jobs.js';
@@ -15,7 +15,7 @@ beforeAll(async () => {
   api = await startApi({ PERMSCALE_MAX_WAIT_SECONDS: 0 });
 });
 
-afterAll(async () => {
+afterEach(async () => {
   expect((await api.get('/readyz')).status).toBe(200);
   expect(api.output.match(/.*"level":[56]0.*/g)).toBeNull();
 });
@@ -27,11 +27,43 @@ function expectNoFault({ status, headers, body }) {
 }
 
 const awkwardText = fc.oneof(
-  fc.constantFrom('', '0', '-1', '1e999', 'NaN', '1,2', '__proto__', 'constructor', '\0', '{x}', 'a:b', '*', 'x'.repeat(300)),
+  fc.constantFrom(
+    '',
+    '0',
+    '-1',
+    '1e999',
+    'NaN',
+    '1,2',
+    '__proto__',
+    'constructor',
+    '\0',
+    '{x}',
+    'a:b',
+    '*',
+    'x'.repeat(300),
+  ),
   fc.string({ unit: 'grapheme', maxLength: 12 }),
 );
 const awkwardValue = fc.oneof(
-  fc.constantFrom(null, true, 0, -1, 1, 2, 0.5, 1e-320, 1e308, 2 ** 31, 2 ** 53, [], {}, [[]], [0], [1, 1, 1, 1], '\ud800'),
+  fc.constantFrom(
+    null,
+    true,
+    0,
+    -1,
+    1,
+    2,
+    0.5,
+    1e-320,
+    1e308,
+    2 ** 31,
+    2 ** 53,
+    [],
+    {},
+    [[]],
+    [0],
+    [1, 1, 1, 1],
+    '\ud800',
+  ),
   awkwardText,
   fc.jsonValue({ maxDepth: 2 }),
 );
@@ -49,15 +81,36 @@ it('answers malformed requests to every route with no 500', async () => {
 
   const part = `--b\r\nContent-Disposition: form-data; name="file"; filename="a.grdecl"\r\n\r\n${DECK}\r\n--b--\r\n`;
   const bodies = [DECK, part, JSON.stringify(TINY), gzipSync(DECK)].map((body) => damaged(Buffer.from(body)));
-  const segment = fc.oneof(awkwardText.map(encodeURIComponent), fc.constantFrom('%', '%E0%A4', 'coarse.json', 'field.npy'));
+  const segment = fc.oneof(
+    awkwardText.map(encodeURIComponent),
+    fc.constantFrom('%', '%E0%A4', 'coarse.json', 'field.npy'),
+  );
   const headers = fc.dictionary(
-    fc.constantFrom('content-type', 'prefer', 'idempotency-key', 'if-none-match', 'accept', 'authorization', 'range', 'x-request-id'),
-    fc.oneof(fc.string(), fc.constantFrom('multipart/form-data; boundary=b', 'multipart/form-data', 'wait=-1', 'bytes=9-1', '*')),
+    fc.constantFrom(
+      'content-type',
+      'prefer',
+      'idempotency-key',
+      'if-none-match',
+      'accept',
+      'authorization',
+      'range',
+      'x-request-id',
+    ),
+    fc.oneof(
+      fc.string(),
+      fc.constantFrom('multipart/form-data; boundary=b', 'multipart/form-data', 'wait=-1', 'bytes=9-1', '*'),
+    ),
     { maxKeys: 2 },
   );
-  const pages = Object.fromEntries(['/', '/docs', '/docs/static/{name}', '/openapi.json', '/{name}'].map((path) => [path, { get: {} }]));
+  const pages = Object.fromEntries(
+    ['/', '/docs', '/docs/static/{name}', '/openapi.json', '/{name}'].map((path) => [path, { get: {} }]),
+  );
   const routes = Object.entries({ ...pages, ...openapi.paths }).flatMap(([path, methods]) =>
-    Object.entries(methods).map(([method, { parameters = [] }]) => ({ path, method: method.toUpperCase(), parameters })),
+    Object.entries(methods).map(([method, { parameters = [] }]) => ({
+      path,
+      method: method.toUpperCase(),
+      parameters,
+    })),
   );
   // Deleting comes last, since the other routes need the job and the field.
   for (const { path, method, parameters } of routes.sort((a, b) => (a.method === 'DELETE') - (b.method === 'DELETE'))) {
@@ -80,7 +133,10 @@ it('answers malformed requests to every route with no 500', async () => {
 it('answers jobs with any one value replaced with no 500', async () => {
   const { examples } = openapi.paths['/v1/jobs'].post.requestBody.content['application/json'];
   const placesIn = (value, path = []) =>
-    Object.entries(typeof value === 'object' ? value : {}).flatMap(([key, entry]) => [[...path, key], ...placesIn(entry, [...path, key])]);
+    Object.entries(typeof value === 'object' ? value : {}).flatMap(([key, entry]) => [
+      [...path, key],
+      ...placesIn(entry, [...path, key]),
+    ]);
   const common = { label: 'a', priority: 1, timeoutSeconds: 1 };
   for (const example of [TINY, ...Object.values(examples).map(({ value }) => value)]) {
     const valid = { ...example, ...common };
@@ -99,7 +155,11 @@ it.each([
   ['a huge header', `GET / HTTP/1.1\r\nHost: localhost\r\nX: ${'x'.repeat(70_000)}\r\n\r\n`, 431],
   ['a bad chunk', 'POST /v1/jobs HTTP/1.1\r\nHost: localhost\r\nTransfer-Encoding: chunked\r\n\r\nzz\r\n', 400],
   ['no Host', 'GET /v1/jobs HTTP/1.0\r\n\r\n', 403],
-  ['a body that stops short', `POST /v1/fields HTTP/1.1\r\nHost: localhost\r\nContent-Length: 999999\r\n\r\n${'1 '.repeat(50_000)}`, 400],
+  [
+    'a body that stops short',
+    `POST /v1/fields HTTP/1.1\r\nHost: localhost\r\nContent-Length: 999999\r\n\r\n${'1 '.repeat(50_000)}`,
+    400,
+  ],
 ])('answers %s with a problem document', async (_, text, status) => {
   const socket = createConnection(Number(new URL(api.url).port), '127.0.0.1').end(text);
   const [reply] = await once(socket, 'data');

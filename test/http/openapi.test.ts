@@ -57,7 +57,10 @@ it('describes the other answers', async () => {
 });
 
 it('shows the reference from its own files', async () => {
-  const links = [...(await service.get('/docs')).body.matchAll(/(?:src|href)="([^"]+)"/g)].map(([, link]) => new URL(link, `${service.url}/docs`));
+  const links = [...(await service.get('/docs')).body.matchAll(/(?:src|href)="([^"]+)"/g)].map(
+    ([, link]) => new URL(link, `${service.url}/docs`),
+  );
   expect(links.length).toBeGreaterThan(2);
-  for (const { origin, pathname } of links) expect([origin, (await service.get(pathname)).status]).toEqual([service.url, 200]);
+  for (const { origin, pathname } of links)
+    expect([origin, (await service.get(pathname)).status]).toEqual([service.url, 200]);
 });

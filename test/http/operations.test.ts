@@ -24,7 +24,10 @@ it('says when no worker is alive, in the probe and in the waiting job', async ()
   const worker = await startWorker({ ...settings, PERMSCALE_THREADS: 2 });
   expect((await api.ended(id)).status).toBe('succeeded');
   expect((await api.get('/readyz?workers=1')).body).toMatchObject({ status: 'ready', workers: 1, threads: 2 });
-  expect((await api.get('/v1/status')).body).toMatchObject({ jobs: { queued: 0, succeeded: 1 }, workers: [{ threads: 2 }] });
+  expect((await api.get('/v1/status')).body).toMatchObject({
+    jobs: { queued: 0, succeeded: 1 },
+    workers: [{ threads: 2 }],
+  });
   await until(() => worker.output.includes(`"jobId":"${id}"`));
 
   await worker.kill();
@@ -35,7 +38,9 @@ it('reports the queue, jobs and requests to Prometheus', async () => {
   await api.submit(TINY);
   expect(await metric(api, 'permscale_jobs_total{kind="homogenize",status="succeeded"}')).toBe(1);
   expect(await metric(api, 'permscale_queue_tasks{state="waiting"}')).toBe(1);
-  expect(await metric(api, 'permscale_http_request_duration_seconds_count{method="POST",route="/v1/jobs",status="202"}')).toBe(2);
+  expect(
+    await metric(api, 'permscale_http_request_duration_seconds_count{method="POST",route="/v1/jobs",status="202"}'),
+  ).toBe(2);
 });
 
 it('logs a request with its id and its job', async () => {

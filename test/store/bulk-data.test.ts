@@ -20,26 +20,45 @@ const counting = (length, from) => new Float64Array(length).map((_, i) => from +
 
 function fieldOf(dims, withCorners = false) {
   const cells = dims.reduce((a, b) => a * b);
-  const cornerPoints = withCorners && { coord: counting(6 * (dims[0] + 1) * (dims[1] + 1), 0), zcorn: counting(8 * cells, 0) };
+  const cornerPoints = withCorners && {
+    coord: counting(6 * (dims[0] + 1) * (dims[1] + 1), 0),
+    zcorn: counting(8 * cells, 0),
+  };
   const properties = { k: counting(cells, 1), porosity: counting(cells, 0.5) };
-  return { dims, widths: dims.map((size) => counting(size, 1)), units: 'FIELD', properties, ...(cornerPoints && { cornerPoints }) };
+  return {
+    dims,
+    widths: dims.map((size) => counting(size, 1)),
+    units: 'FIELD',
+    properties,
+    ...(cornerPoints && { cornerPoints }),
+  };
 }
 
 const save = async (field) => (await saveField(store, 'ann', field, {}, 60_000)).id;
 /** Comparing typed arrays entry by entry is slow. */
 const plain = (field) =>
-  JSON.parse(JSON.stringify(field, (_, value) => (value instanceof Float64Array ? Buffer.from(value.slice().buffer).toString('base64') : value)));
+  JSON.parse(
+    JSON.stringify(field, (_, value) =>
+      value instanceof Float64Array ? Buffer.from(value.slice().buffer).toString('base64') : value,
+    ),
+  );
 
-it.each([[[20_000]], [[8184, 2]], [[131, 257]], [[37, 41, 29]], [[1, 1, 9000]]])('reads any window of %j as it is in memory', async (dims) => {
-  const field = fieldOf(dims);
-  const id = await save(field);
-  const range = (size) => fc.oneof(fc.constant([0, size - 1]), fc.tuple(fc.nat(size - 1), fc.nat(size - 1)));
-  const agrees = fc.asyncProperty(fc.tuple(...dims.map(range)), async (ranges) => {
-    const window = { origin: ranges.map((ends) => Math.min(...ends)), dims: ranges.map(([a, b]) => Math.abs(a - b) + 1) };
-    expect(plain(await new StoredFields(store, 'ann').read(id, { window }))).toEqual(plain(windowOf(field, window)));
-  });
-  await fc.assert(agrees, { seed: 1, numRuns: 20 });
-});
+it.each([[[20_000]], [[8184, 2]], [[131, 257]], [[37, 41, 29]], [[1, 1, 9000]]])(
+  'reads any window of %j as it is in memory',
+  async (dims) => {
+    const field = fieldOf(dims);
+    const id = await save(field);
+    const range = (size) => fc.oneof(fc.constant([0, size - 1]), fc.tuple(fc.nat(size - 1), fc.nat(size - 1)));
+    const agrees = fc.asyncProperty(fc.tuple(...dims.map(range)), async (ranges) => {
+      const window = {
+        origin: ranges.map((ends) => Math.min(...ends)),
+        dims: ranges.map(([a, b]) => Math.abs(a - b) + 1),
+      };
+      expect(plain(await new StoredFields(store, 'ann').read(id, { window }))).toEqual(plain(windowOf(field, window)));
+    });
+    await fc.assert(agrees, { seed: 1, numRuns: 20 });
+  },
+);
 
 it('sends one layer without the rest of the field or its corner points', async () => {
   const field = fieldOf([60, 100, 40], true);
@@ -55,7 +74,14 @@ it('sends one layer without the rest of the field or its corner points', async (
 it('gives another id to any other content', async () => {
   const field = fieldOf([2, 3]);
   const { k, porosity } = field.properties;
-  const variants = [{}, { units: 'METRIC' }, { origin: [0, 1] }, { properties: { k, ntg: porosity } }, { properties: { k } }, fieldOf([3, 2])];
+  const variants = [
+    {},
+    { units: 'METRIC' },
+    { origin: [0, 1] },
+    { properties: { k, ntg: porosity } },
+    { properties: { k } },
+    fieldOf([3, 2]),
+  ];
   const ids = await Promise.all(variants.map((change) => save({ ...field, ...change })));
   expect(new Set(ids).size).toBe(variants.length);
 });

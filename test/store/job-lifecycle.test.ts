@@ -11,19 +11,37 @@ import { startRedis } from '../support/service.js';
 
 let store;
 beforeAll(async () => {
-  store = new Store({ url: (await startRedis({ appendonly: 'no' })).url, cluster: false, namespace: 'test' }, 'request');
+  store = new Store(
+    { url: (await startRedis({ appendonly: 'no' })).url, cluster: false, namespace: 'test' },
+    'request',
+  );
   await once(store.redis, 'ready');
 });
 afterAll(() => store.close());
 
 async function submit(extra = {}) {
   const id = newJobId();
-  const spec = { kind: 'ensemble', request: {}, plan: {}, fieldIds: [], parts: 0, partBytes: 0, finalBytes: 0, ...extra };
+  const spec = {
+    kind: 'ensemble',
+    request: {},
+    plan: {},
+    fieldIds: [],
+    parts: 0,
+    partBytes: 0,
+    finalBytes: 0,
+    ...extra,
+  };
   await submitJob(store, { id, owner: 'ann', spec }, { maxOpenJobs: 1e4, resultTtlMs: 60_000, fieldTtlMs: 60_000 });
   return id;
 }
 
-const tallyOf = (folded) => ({ folded, complete: false, progress: { fraction: 0, stage: '' }, history: {}, state: folded });
+const tallyOf = (folded) => ({
+  folded,
+  complete: false,
+  progress: { fraction: 0, stage: '' },
+  history: {},
+  state: folded,
+});
 
 it('lets only the latest attempt write and finish, and only once', async () => {
   const jobId = await submit();

@@ -1,7 +1,16 @@
 import { beforeAll, expect, it } from 'vitest';
 import { runJob } from '../../src/index.js';
 import { startApi, startRedis, startWorker, until } from '../support/service.js';
-import { dataKeys, ensembleOf, held, metric, TINY, untilIdle, WITH_FAULTS, withoutTiming } from '../support/service-jobs.js';
+import {
+  dataKeys,
+  ensembleOf,
+  held,
+  metric,
+  TINY,
+  untilIdle,
+  WITH_FAULTS,
+  withoutTiming,
+} from '../support/service-jobs.js';
 
 let api;
 let redis;
@@ -21,7 +30,7 @@ it('stops early at the same sample as the library, and keeps only the record and
   const job = await api.run(request);
   expect(job.result.samples).toBeGreaterThan(400);
   expect(job.result.samples).toBeLessThan(10_000);
-  expect(withoutTiming(job.result)).toEqual(withoutTiming((await runJob(request, { threads: 1 })).result));
+  expect(withoutTiming(job.result)).toEqual(withoutTiming((await runJob(request, { threads: 0 })).result));
   await untilIdle(api);
   expect(await leftOf(job)).toEqual([`{permscale}:job:${job.id}`, `{permscale}:job:${job.id}:files`]);
 });
@@ -32,8 +41,10 @@ it('upscales a stored field by slabs to what the library gives in one process', 
   const request = { kind: 'upscale', method: 'renormalization', coarseDims: [30, 30, 30] };
   const job = await api.run({ ...request, field: { id: (await api.upload(k.join(' '), { dims })).id } });
   expect(JSON.parse(await redis.client.hget(`{permscale}:job:${job.id}`, 'spec')).parts).toBeGreaterThan(1);
-  const local = await runJob({ ...request, field: { dims, k } }, { threads: 1 });
-  expect(Buffer.compare((await api.get(`/v1/jobs/${job.id}/files/coarse.npy`)).bytes, local.files.get('coarse.npy'))).toBe(0);
+  const local = await runJob({ ...request, field: { dims, k } }, { threads: 0 });
+  expect(
+    Buffer.compare((await api.get(`/v1/jobs/${job.id}/files/coarse.npy`)).bytes, local.files.get('coarse.npy')),
+  ).toBe(0);
 });
 
 it('lets a small job overtake a huge one, queues few of its parts, and stops them when it is cancelled', async () => {
