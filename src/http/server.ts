@@ -44,7 +44,7 @@ export async function listen(options: ApiOptions, store: Store, events: JobEvent
     store,
     queue: new TaskQueue(store),
     watcher: new JobWatcher(events),
-    offload: new Offload(store.address, options.heapMegabytes),
+    offload: new Offload(store, options.heapMegabytes),
     waits: new Quota(limits.maxOpenWaits, 'open waits and streams (PERMSCALE_MAX_OPEN_WAITS)'),
     uploads: new Quota(limits.maxOpenUploads, 'large bodies and exports at a time (PERMSCALE_MAX_OPEN_UPLOADS)'),
     stopping: false,

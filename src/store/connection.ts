@@ -18,6 +18,8 @@ const PATIENCE = {
     autoResendUnfulfilledCommands: false,
     maxRetriesPerRequest: 0,
     commandTimeout: 1800,
+    // A peer that vanished without closing the connection would otherwise be waited for until TCP gives up.
+    socketTimeout: 10_000,
   },
   /** Rides out a reconnection, for the many commands of an upload. */
   transfer: { maxRetriesPerRequest: 3, commandTimeout: 30_000 },

@@ -161,7 +161,13 @@ export class LocalRedis {
       };
       const args = Object.entries(config).flatMap(([name, value]) => [`--${name}`, String(value)]);
       // In a process group of its own, so that Ctrl-C does not stop it before the workers have handed back their jobs.
-      const server = spawn(binary.path, args, { env: binary.env, stdio: 'ignore', detached: true });
+      // The short name leaves room in its process title for the socket, by which `endServer` knows it.
+      const server = spawn(binary.path, args, {
+        argv0: 'redis-server',
+        env: binary.env,
+        stdio: 'ignore',
+        detached: true,
+      });
       server.unref();
       await once(server, 'spawn');
       for (const deadline = Date.now() + START_MS; !(await isListening(this.socketPath)); await sleep(10)) {

@@ -1,6 +1,6 @@
 import { Piscina } from 'piscina';
-import type { StoreAddress } from '../../store/connection.js';
 import { ServiceError } from '../../store/failure.js';
+import type { Store } from '../../store/store.js';
 import type { ChoreReply, Chores } from './thread.js';
 
 const THREADS_PER_POOL = 2;
@@ -11,7 +11,10 @@ export class Offload {
   private readonly intake: Piscina;
   private readonly reading: Piscina;
 
-  constructor(address: StoreAddress, heapMegabytes: number) {
+  constructor(
+    private readonly store: Store,
+    heapMegabytes: number,
+  ) {
     const startPool = (): Piscina =>
       new Piscina({
         filename: new URL('./thread.js', import.meta.url).href,
@@ -21,7 +24,7 @@ export class Offload {
         atomics: 'disabled',
         recordTiming: false,
         resourceLimits: { maxOldGenerationSizeMb: heapMegabytes },
-        workerData: address,
+        workerData: store.address,
       }).on('error', () => {});
     this.intake = startPool();
     this.reading = startPool();
@@ -31,6 +34,8 @@ export class Offload {
     name: Name,
     input: Parameters<Chores[Name]>[1],
   ): Promise<Awaited<ReturnType<Chores[Name]>>> {
+    // The threads' connections are patient, so a frozen Redis is found out here.
+    await this.store.redis.ping();
     const pool = name === 'takeJob' || name === 'takeField' ? this.intake : this.reading;
     const reply: ChoreReply = await pool.run({ name, input }).catch((error: NodeJS.ErrnoException) => {
       if (error.code !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
