@@ -141,6 +141,16 @@ describe.skipIf(!hasBrowser)('the job page', () => {
     expect(readFileSync(await download.path(), 'utf8')).toMatch(/SPECGRID\s+5 5 1/);
   });
 
+  test('does not call it a match where nothing flows in either model', async () => {
+    const page = await show({
+      kind: 'upscale',
+      field: { dims: [4, 1], k: [1, 0, 1, 1] },
+      coarseDims: [2, 1],
+      verify: true,
+    });
+    expect((await rowsOf(page, 'Flow error'))[0]).toEqual(['x', '0', '0', 'no flow']);
+  });
+
   test('shows a solution, also one at the vertices', async () => {
     const boundary = {
       default: { type: 'neumann' },

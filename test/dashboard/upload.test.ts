@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { beforeAll, describe, expect, test } from 'vitest';
@@ -10,19 +10,26 @@ const KEY = 'a-key-for-the-dashboard-tests-0123';
 const ODD_NAME = `<b>it's; $HOME, "model".grdecl`;
 // Layers of 1 and 9 across x: 1.8 across them, and 5 along them.
 const DECK = {
-  [ODD_NAME]: "DIMENS\n4 2 1 /\nDX\n8*1 /\nDY\n8*1 /\nDZ\n8*1 /\nINCLUDE\n'perm.inc' /\n",
-  'perm.inc': ['X', 'Y', 'Z'].map((axis) => `PERM${axis}\n1 9 1 9 1 9 1 9 /\n`).join(''),
+  [ODD_NAME]: "DIMENS\n4 2 1 /\nDX\n8*1 /\nDY\n8*1 /\nDZ\n8*1 /\nINCLUDE\n'include/perm.inc' /\n",
+  'include/perm.inc': ['X', 'Y', 'Z'].map((axis) => `PERM${axis}\n1 9 1 9 1 9 1 9 /\n`).join(''),
 };
 
+function deckFolder() {
+  const folder = scratchFolder();
+  mkdirSync(join(folder, 'include'));
+  for (const [name, text] of Object.entries(DECK)) writeFileSync(join(folder, name), text);
+  return folder;
+}
+
+/** As a file manager does it, so that a folder is a real one. */
 async function drop(page, files) {
-  const dataTransfer = await page.evaluateHandle((entries) => {
-    const transfer = new DataTransfer();
-    for (const [name, text] of entries) transfer.items.add(new File([text], name));
-    return transfer;
-  }, Object.entries(files));
-  await page.dispatchEvent('main', 'dragenter', { dataTransfer });
+  const session = await page.context().newCDPSession(page);
+  const drag = (type) =>
+    session.send('Input.dispatchDragEvent', { type, x: 20, y: 400, data: { items: [], files, dragOperationsMask: 1 } });
+  await drag('dragEnter');
+  await drag('dragOver');
   await page.getByText('Drop to upscale').waitFor();
-  await page.dispatchEvent('main', 'drop', { dataTransfer });
+  await drag('drop');
 }
 
 describe.skipIf(!hasBrowser)('a service with keys', () => {
@@ -69,7 +76,8 @@ describe.skipIf(!hasBrowser)('a service with keys', () => {
 
   test('upscales a dropped deck, gives curl lines that do the same, and downloads with the key', async () => {
     const page = await signedIn();
-    await drop(page, DECK);
+    const cwd = deckFolder();
+    await drop(page, [join(cwd, ODD_NAME), join(cwd, 'include')]);
     await page.getByLabel('Blocks along x').fill('2');
     await page.getByText('8 cells to 2 blocks').waitFor();
     const lines = await page.getByRole('figure', { name: 'The same with curl' }).locator('code').textContent();
@@ -91,8 +99,6 @@ describe.skipIf(!hasBrowser)('a service with keys', () => {
     expect(download.suggestedFilename()).toBe('coarse.json');
     expect(JSON.parse(readFileSync(await download.path(), 'utf8')).dims).toEqual([2, 1, 1]);
 
-    const cwd = scratchFolder();
-    for (const [name, text] of Object.entries(DECK)) writeFileSync(join(cwd, name), text);
     const env = { PATH: process.env.PATH, PERMSCALE_API_KEY: KEY };
     const { stdout } = await promisify(execFile)('sh', ['-ec', lines], { cwd, env });
     const [field, job] = JSON.parse(`[${stdout.replace('}{', '},{')}]`);
@@ -104,11 +110,28 @@ describe.skipIf(!hasBrowser)('a service with keys', () => {
     });
   });
 
+  test('takes an include that was left out, and sends nothing again on coming back to the form', async () => {
+    const page = await signedIn();
+    const folder = deckFolder();
+    await drop(page, [join(folder, ODD_NAME)]);
+    expect(await page.getByRole('alert').textContent()).toContain('perm.inc');
+    await page.getByLabel('Add files').setInputFiles(join(folder, 'include/perm.inc'));
+    await page.getByRole('button', { name: 'Upscale', exact: true }).click();
+    await page.getByRole('heading', { name: ODD_NAME }).waitFor();
+
+    await page.route('**/v1/fields', (route) => route.abort());
+    await page.goBack();
+    await page.getByText('8 cells to 1 block').waitFor();
+  });
+
   test('asks for what a file does not say, and names what is wrong with a bad or a large one', async () => {
     const page = await signedIn();
     await page.getByRole('link', { name: 'New job' }).first().click();
     const choose = (name, text) =>
-      page.locator('input[type=file]').setInputFiles({ name, mimeType: 'text/plain', buffer: Buffer.from(text) });
+      page
+        .locator('input[type=file]')
+        .first()
+        .setInputFiles({ name, mimeType: 'text/plain', buffer: Buffer.from(text) });
     const alert = () => page.getByRole('alert').textContent();
 
     await choose('large.txt', '1 '.repeat(600_000));

@@ -16,7 +16,9 @@ export function Convergence({ job }: { job: Job }) {
   if (!history) return <Failure error={error} title="The convergence history cannot be read" />;
   return (
     <>
-      {history.series.length > 0 && <Residuals history={history} tolerance={recipeOf(job).solver?.tolerance} />}
+      {history.series.some(({ residuals }) => residuals[0] > 0) && (
+        <Residuals history={history} tolerance={recipeOf(job).solver?.tolerance} />
+      )}
       {history.levels.length > 0 && <Levels levels={history.levels} />}
     </>
   );
@@ -25,7 +27,7 @@ export function Convergence({ job }: { job: Job }) {
 function Residuals({ history: { series, summary }, tolerance }: { history: History; tolerance?: number }) {
   function plot(): Plot.PlotOptions {
     const points = series.flatMap(({ name, residuals }, index) =>
-      residuals.map((residual, iteration) => ({ name, index, iteration, residual })),
+      residuals[0] > 0 ? residuals.map((residual, iteration) => ({ name, index, iteration, residual })) : [],
     );
     const last = Math.max(...series.map(({ residuals }) => residuals.length - 1), 1);
     const at = { x: 'iteration', y: ({ residual }: { residual: number }) => Math.max(FLOOR, residual) };
@@ -35,7 +37,7 @@ function Residuals({ history: { series, summary }, tolerance }: { history: Histo
     const least = heights.reduce((low, y) => Math.min(low, y), Math.min(0.01, ...target));
     const most = heights.reduce((high, y) => Math.max(high, y), 1);
     return {
-      ...{ height: 300, marginLeft: 52, marginTop: 26, marginBottom: 38 },
+      ...{ height: 340, marginLeft: 52, marginTop: 26, marginBottom: 38 },
       x: { label: 'Iteration', domain: [0, last], ticks: Math.min(last, 6), tickFormat: 'd' },
       y: {
         label: 'Relative residual',
@@ -78,7 +80,12 @@ function Residuals({ history: { series, summary }, tolerance }: { history: Histo
       }
     >
       <Chart label="Relative residual by iteration, on a log scale" plot={plot} inputs={[series]} />
-      <Legend names={series.map(({ name, residuals }) => `${name}: ${counted(residuals.length - 1, 'iteration')}`)} />
+      <Legend
+        names={series.map(
+          ({ name, residuals }) =>
+            `${name}: ${residuals[0] > 0 ? counted(residuals.length - 1, 'iteration') : 'nothing to solve'}`,
+        )}
+      />
     </Card>
   );
 }

@@ -17,7 +17,7 @@ import { EffectiveTensor } from './tensor.js';
 import { Verification } from './verification.js';
 
 export function JobPage({ id }: { id: string }) {
-  const { data: job, error } = useJob(id);
+  const { data: job, error, dataUpdatedAt } = useJob(id);
   if (statusOf(error) === 404) {
     return (
       <div class="placeholder">
@@ -30,7 +30,7 @@ export function JobPage({ id }: { id: string }) {
   if (!job) return error ? <Failure error={error} /> : <Loading />;
   return (
     <>
-      <Heading job={job} />
+      <Heading job={job} now={dataUpdatedAt} />
       <Failure error={error} />
       {!hasEnded(job) && (
         <div class="card">
@@ -72,7 +72,7 @@ export function JobPage({ id }: { id: string }) {
   );
 }
 
-function Heading({ job }: { job: Job }) {
+function Heading({ job, now }: { job: Job; now: number }) {
   const { field } = requestOf(job);
   const { method, boundary } = recipeOf(job);
   const stored = useStoredField(field?.id).data;
@@ -112,7 +112,7 @@ function Heading({ job }: { job: Job }) {
           Grid: dims && formatDims(dims),
           Method: method === 'flow' && boundary ? `flow, ${boundary} boundaries` : method,
           Submitted: formatTime(job.createdAt),
-          'Run time': durationOf(job),
+          'Run time': durationOf(job, now),
           'Kept until': job.expiresAt && formatTime(job.expiresAt),
           Id: job.id,
         }}

@@ -25,10 +25,14 @@ export function Methods({ method = 'result', tensor, compare, bounds }: Props) {
   );
   const diagonal = components.filter((component) => isDiagonal(component) && entryOf(tensor, component) !== null);
   const shown = diagonal[axis];
+  // All six entries of a 3D tensor fit side by side only with fewer digits.
+  const digitsOf = (component: Component): number => (components.length <= 3 ? 6 : isDiagonal(component) ? 4 : 2);
   const rowOf = (name: string, each: Tensor | null | undefined, isBound: boolean) => [
     name === method ? <strong>{name}</strong> : name,
     // Bounds order the tensors as quadratic forms, which says nothing of one off-diagonal entry.
-    ...components.map((component) => formatNumber(isBound && !isDiagonal(component) ? null : entryOf(each, component))),
+    ...components.map((component) =>
+      formatNumber(isBound && !isDiagonal(component) ? null : entryOf(each, component), digitsOf(component)),
+    ),
   ];
 
   return (

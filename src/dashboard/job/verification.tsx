@@ -8,7 +8,7 @@ const LARGE_ERROR = 0.2;
 function ErrorFigure({ error, signed = true }: { error: number | null; signed?: boolean }) {
   const size = Math.abs(error ?? 1);
   const tone = size <= SMALL_ERROR ? 'good' : size <= LARGE_ERROR ? 'warn' : 'bad';
-  return <span class={`error-figure ${tone}`}>{error === null ? 'undefined' : formatPercent(error, { signed })}</span>;
+  return <span class={`error-figure ${tone}`}>{error === null ? 'leaks' : formatPercent(error, { signed })}</span>;
 }
 
 export function Verification({ verification }: Pick<ResultOf<'upscale'>, 'verification'>) {
@@ -23,7 +23,8 @@ export function Verification({ verification }: Pick<ResultOf<'upscale'>, 'verifi
           AXES[axis],
           formatNumber(value, 5),
           formatNumber(coarse[axis], 5),
-          <ErrorFigure key={axis} error={relativeError[axis]} />,
+          // Two zeros agree, but verify nothing.
+          value === 0 && coarse[axis] === 0 ? 'no flow' : <ErrorFigure key={axis} error={relativeError[axis]} />,
         ])}
       />
     </Card>

@@ -17,7 +17,7 @@ export function ListPage({ status, query }: { status: ServiceStatus; query: URLS
   const filters: Filters = { status: given('status'), kind: given('kind'), label: given('label') };
   const cursor = given('cursor');
   // The service checks what was typed into the address.
-  const { data, error } = useJobList({ ...filters, cursor, limit: PAGE_SIZE } as ListQuery);
+  const { data, error, dataUpdatedAt } = useJobList({ ...filters, cursor, limit: PAGE_SIZE } as ListQuery);
 
   return (
     <>
@@ -32,7 +32,7 @@ export function ListPage({ status, query }: { status: ServiceStatus; query: URLS
         <FilterBar filters={filters} counts={status.jobs} />
         <Failure error={error} />
         {!data && !error && <Loading />}
-        {data && data.jobs.length > 0 && <JobTable jobs={data.jobs} />}
+        {data && data.jobs.length > 0 && <JobTable jobs={data.jobs} now={dataUpdatedAt || Date.now()} />}
         {data?.jobs.length === 0 && (
           <p class="placeholder">
             No job {data.nextCursor ? 'on this page ' : ''}matches. <a href={listLink()}>Show all jobs</a>
@@ -92,7 +92,7 @@ function FilterBar({ filters, counts }: { filters: Filters; counts: Record<strin
   );
 }
 
-const JobTable = ({ jobs }: { jobs: JobSummary[] }) => (
+const JobTable = ({ jobs, now }: { jobs: JobSummary[]; now: number }) => (
   <table aria-label="Jobs">
     <thead>
       <tr>
@@ -122,7 +122,7 @@ const JobTable = ({ jobs }: { jobs: JobSummary[] }) => (
             {job.status === 'failed' && <p class="error">{job.error?.detail}</p>}
           </td>
           <td class="when">{formatTime(job.createdAt)}</td>
-          <td class="when">{durationOf(job)}</td>
+          <td class="when">{durationOf(job, now)}</td>
           <td class="actions">
             <CancelButton job={job} />
           </td>

@@ -3,10 +3,11 @@ import type { Job } from '../api/types.js';
 import { AXES, formatDims } from '../ui/format.js';
 import { Card, Choice, Failure, Loading } from '../ui/parts.js';
 import { type ColourScale, type Range, rangeOf, scaleOf, ZERO_COLOUR } from './colours.js';
-import { ColourBar, Heatmap } from './heatmap.js';
+import { ColourBar, fullWidthOf, Heatmap } from './heatmap.js';
 import { firstAxis } from './layers.js';
 import { type Outcome, outcomeOf, type Planes, useFineDims, usePlanes, type View } from './planes.js';
 
+const CAPTION_WIDTH = 300;
 const GONE = 'The stored field has expired or been removed, so it cannot be drawn.';
 
 const planeName = (axis: number): string => AXES.filter((_, other) => other !== axis).join('');
@@ -112,8 +113,11 @@ function Pictures({ planes, outcome, dims, isEnsemble }: PicturesProps) {
   const span =
     other?.span && other.layers < (fine?.layers ?? 0) ? ` (fine ${other.span.map((n) => n + 1).join('–')})` : '';
 
+  // Narrow pictures are kept close together, to be compared.
+  const maxWidth = other && `${2 * Math.max(fullWidthOf(other), CAPTION_WIDTH) + 24}px`;
+
   return (
-    <>
+    <div class="pictures" style={{ maxWidth }}>
       <div class={other ? 'pair' : undefined}>
         {fine ? (
           <Heatmap
@@ -140,6 +144,6 @@ function Pictures({ planes, outcome, dims, isEnsemble }: PicturesProps) {
         {holds(0) && <li style={{ '--swatch': ZERO_COLOUR }}>k = 0</li>}
         {holds(null) && <li style={{ '--swatch': 'var(--hatching)' }}>inactive</li>}
       </ul>
-    </>
+    </div>
   );
 }

@@ -6,11 +6,17 @@ import { AXES, formatNumber } from '../ui/format.js';
 import { type ColourScale, painterOf } from './colours.js';
 import { sharesOf } from './layers.js';
 
-const TALLEST = 400;
+const TALLEST = 440;
 /** A plane of a more extreme shape is stretched to one of these widths per height. */
 const [NARROWEST, WIDEST] = [0.4, 3];
 
 const lengthOf = (widths: number[]): number => widths.reduce((total, width) => total + width, 0);
+
+const trueShapeOf = ({ widths }: Slice): number => lengthOf(widths[0]) / lengthOf(widths[1]);
+const shapeOf = (slice: Slice): number => Math.min(WIDEST, Math.max(NARROWEST, trueShapeOf(slice)));
+
+/** The width of a plane's picture where there is room for it. */
+export const fullWidthOf = (slice: Slice): number => TALLEST * shapeOf(slice);
 
 interface Props {
   title: string;
@@ -29,9 +35,8 @@ export function Heatmap({ title, detail, slice, axis, scale }: Props) {
   const [columns, rows] = useMemo(() => slice.widths.map(sharesOf), [slice]);
   const isMap = axis === 2;
 
-  const trueShape = lengthOf(slice.widths[0]) / lengthOf(slice.widths[1]);
-  const shape = Math.min(WIDEST, Math.max(NARROWEST, trueShape));
-  const width = Math.floor(Math.min(room, TALLEST * shape));
+  const [trueShape, shape] = [trueShapeOf(slice), shapeOf(slice)];
+  const width = Math.floor(Math.min(room, fullWidthOf(slice)));
   const height = Math.round(width / shape);
 
   useLayoutEffect(() => {

@@ -23,7 +23,14 @@ export function KeyForm() {
       {hasKey() && <Notice tone="bad">The service does not know that key.</Notice>}
       <label class="field">
         API key
-        <input name="key" type="password" required pattern="\s*[!-~]+\s*" title="Plain ASCII, without spaces" />
+        <input
+          name="key"
+          autocomplete="current-password"
+          type="password"
+          required
+          pattern="\s*[!-~]+\s*"
+          title="Plain ASCII, without spaces"
+        />
       </label>
       <label class="check">
         <input name="remember" type="checkbox" /> Remember it in this browser, not just in this tab

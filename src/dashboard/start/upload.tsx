@@ -8,6 +8,8 @@ import { UpscaleForm } from './upscale-form.js';
 type ReadOptions = Record<string, string>;
 
 interface Reading {
+  options: ReadOptions;
+  /** The share of the bytes that has left. */
   sent: number;
   field?: StoredField;
   error?: Error;
@@ -22,99 +24,115 @@ const READ_OPTIONS = {
   noData: ['No-data value', '-999'],
   units: ['Unit system', 'METRIC or FIELD'],
 };
+const MOST_NAMES_SHOWN = 8;
 
-const NO_OPTIONS: ReadOptions = {};
+/** So that coming back to try another method does not send the files again. */
+const finished = new WeakMap<File[], Reading>();
 
-export function Upload({
-  files,
-  onFiles,
-  maxBytes,
-}: {
+const bytesOf = (files: File[]): number => files.reduce((total, { size }) => total + size, 0);
+
+interface Props {
   files: File[];
   onFiles(files: File[]): void;
   maxBytes: number;
-}) {
-  const [given, setGiven] = useState({ files, options: NO_OPTIONS });
-  const options = given.files === files ? given.options : NO_OPTIONS;
-  const [{ sent, field, error }, setReading] = useState<Reading>({ sent: 0 });
-  const bytes = files.reduce((total, { size }) => total + size, 0);
-  const names = files.map(({ name }) => name);
+}
+
+export function Upload({ files, onFiles, maxBytes }: Props) {
+  const names = files.slice(0, MOST_NAMES_SHOWN).map(({ name }) => name);
+  const more = files.length > names.length ? ` and ${files.length - names.length} more` : '';
   const hasFiles = files.length > 0;
+  const add = (added: File[]): void =>
+    onFiles([...files.filter(({ name }) => !added.some((other) => other.name === name)), ...added]);
+  return (
+    <section class="card upload" aria-label="Upscale a file">
+      <div class="pickers">
+        <Picker
+          title={hasFiles ? names.join(', ') + more : 'Drop a model here, or choose files'}
+          hint={
+            hasFiles
+              ? `${formatBytes(bytesOf(files))} · drop or choose other files to replace`
+              : 'GRDECL or a deck with its includes, NumPy, GSLIB, CSV, JSON or bare numbers; gzipped or not'
+          }
+          onFiles={onFiles}
+        />
+        {hasFiles && <Picker title="Add files" hint="such as includes" onFiles={add} />}
+      </div>
+      {hasFiles && <Reader key={files} files={files} maxBytes={maxBytes} />}
+    </section>
+  );
+}
 
-  useEffect(() => {
-    if (!hasFiles) return;
-    if (bytes > maxBytes) {
-      const limit = `The service takes at most ${formatBytes(maxBytes)} (PERMSCALE_MAX_UPLOAD_MB). Gzip may help.`;
-      return setReading({ sent: 0, error: new Error(`The upload is ${formatBytes(bytes)}. ${limit}`) });
-    }
-    const upload = new AbortController();
-    const { signal } = upload;
-    const show = (reading: Reading): void => void (signal.aborted || setReading(reading));
-    show({ sent: 0 });
-    uploadField(files, options, { signal, onProgress: (share) => show({ sent: share }) }).then(
-      (stored) => show({ sent: 1, field: stored }),
-      (fault) => show({ sent: 1, error: fault }),
-    );
-    return () => upload.abort();
-  }, [files, options]);
-
+function Picker({ title, hint, onFiles }: { title: string; hint: string } & Pick<Props, 'onFiles'>) {
   function choose({ currentTarget: input }: { currentTarget: HTMLInputElement }): void {
     if (input.files?.length) onFiles([...input.files]);
     // Or choosing the same file again, after mending it, would do nothing.
     input.value = '';
   }
-
   return (
-    <section class="card upload" aria-label="Upscale a file">
-      <label class={hasFiles ? 'drop-zone filled' : 'drop-zone'}>
-        <input type="file" multiple onChange={choose} />
-        <strong>{hasFiles ? names.join(', ') : 'Drop a model here, or choose files'}</strong>
-        <span class="muted">
-          {hasFiles
-            ? `${formatBytes(bytes)} · drop or choose other files to replace`
-            : 'GRDECL or a deck with its includes, NumPy, GSLIB, CSV, JSON or bare numbers; gzipped or not'}
-        </span>
-      </label>
-      {hasFiles && (
-        <>
-          {!field && !error && (
-            <div class="progress" role="status">
-              <progress value={sent < 1 ? sent : undefined} aria-label="Upload" />
-              <span>{sent < 1 ? 'Uploading…' : 'Reading…'}</span>
-            </div>
-          )}
-          <Failure error={error} title="The file was not read" />
-          <Warnings warnings={field?.warnings} />
-          {field && <UpscaleForm key={field.id} field={field} fileNames={names} readOptions={options} />}
-          <ReadOptionsForm
-            key={names.join()}
-            isNeeded={Boolean(error)}
-            onRead={(typed) => setGiven({ files, options: typed })}
-          />
-        </>
-      )}
-    </section>
+    <label class="drop-zone">
+      <input type="file" multiple onChange={choose} />
+      <strong>{title}</strong>
+      <span class="muted">{hint}</span>
+    </label>
   );
 }
 
-function ReadOptionsForm({ isNeeded, onRead }: { isNeeded: boolean; onRead(options: ReadOptions): void }) {
-  function submit(event: SubmitEvent): void {
+function Reader({ files, maxBytes }: Omit<Props, 'onFiles'>) {
+  const [{ options, sent, field, error }, setReading] = useState<Reading>(
+    finished.get(files) ?? { options: {}, sent: 0 },
+  );
+
+  useEffect(() => {
+    if (field) return;
+    const upload = new AbortController();
+    const { signal } = upload;
+    const show = (changes: Partial<Reading>): void => {
+      if (signal.aborted) return;
+      const reading = { options, sent: 1, ...changes };
+      if (reading.field) finished.set(files, reading);
+      setReading(reading);
+    };
+    if (bytesOf(files) > maxBytes) {
+      const limit = `The service takes at most ${formatBytes(maxBytes)} (PERMSCALE_MAX_UPLOAD_MB). Gzip may help.`;
+      return show({ error: new Error(`The upload is ${formatBytes(bytesOf(files))}. ${limit}`) });
+    }
+    uploadField(files, options, { signal, onProgress: (share) => show({ sent: share }) }).then(
+      (stored) => show({ field: stored }),
+      (fault) => show({ error: fault }),
+    );
+    return () => upload.abort();
+  }, [options]);
+
+  function readAgain(event: SubmitEvent): void {
     event.preventDefault();
-    const entries = [...new FormData(event.currentTarget as HTMLFormElement)];
-    onRead(Object.fromEntries(entries.map(([name, value]) => [name, String(value).trim()]).filter(([, text]) => text)));
+    const form = new FormData(event.currentTarget as HTMLFormElement);
+    const typed = [...form].map(([name, value]) => [name, String(value).trim()]).filter(([, text]) => text);
+    setReading({ options: Object.fromEntries(typed), sent: 0 });
   }
+
   return (
-    <details open={isNeeded}>
-      <summary>What the file does not say</summary>
-      <form class="fields" onSubmit={submit}>
-        {Object.entries(READ_OPTIONS).map(([name, [label, example]]) => (
-          <label key={name} class="field">
-            {label}
-            <input name={name} placeholder={example} autocomplete="off" />
-          </label>
-        ))}
-        <button type="submit">Read again</button>
-      </form>
-    </details>
+    <>
+      {!field && !error && (
+        <div class="progress" role="status">
+          <progress value={sent} aria-label="Upload" />
+          <span>{sent < 1 ? 'Uploading…' : 'Reading…'}</span>
+        </div>
+      )}
+      <Failure error={error} title="The file was not read" />
+      <Warnings warnings={field?.warnings} />
+      {field && <UpscaleForm field={field} fileNames={files.map(({ name }) => name)} readOptions={options} />}
+      <details open={Boolean(error) || Object.keys(options).length > 0}>
+        <summary>What the file does not say</summary>
+        <form class="fields" onSubmit={readAgain}>
+          {Object.entries(READ_OPTIONS).map(([name, [label, example]]) => (
+            <label key={name} class="field">
+              {label}
+              <input name={name} defaultValue={options[name] ?? ''} placeholder={example} autocomplete="off" />
+            </label>
+          ))}
+          <button type="submit">Read again</button>
+        </form>
+      </details>
+    </>
   );
 }

@@ -6,9 +6,9 @@ type Props = { job: JobSummary };
 
 export const nameOf = ({ label, kind }: JobSummary): string => label?.trim() || `Unlabelled ${kind} job`;
 
-export function durationOf({ startedAt, finishedAt }: JobSummary): string | undefined {
+export function durationOf({ startedAt, finishedAt }: JobSummary, now: number): string | undefined {
   if (!startedAt) return undefined;
-  return formatSeconds(((finishedAt ? Date.parse(finishedAt) : Date.now()) - Date.parse(startedAt)) / 1000);
+  return formatSeconds(((finishedAt ? Date.parse(finishedAt) : now) - Date.parse(startedAt)) / 1000);
 }
 
 export const StatusBadge = ({ job: { status } }: Props) => <span class={`badge ${status}`}>{status}</span>;
