@@ -201,9 +201,57 @@ describe.skipIf(!flow)('OPM Flow (libopm-simulators-bin)', () => {
     const example = (name) => readFileSync(new URL(`../../examples/deck/${name}`, import.meta.url), 'utf8');
     const { field } = await readParts({ 'FINE.DATA': example('FINE.DATA'), 'PERM.INC': example('include/PERM.INC') });
     const deck = example('COARSE.DATA').replace('\nGRID\n', '\nFMTOUT\nGRID\nINIT\n');
-    const output = simulate(deck, { 'coarse.grdecl': await upscaled(field, [4, 4, 3], 'flow') });
+    const output = simulate(deck, { 'coarse.grdecl': await upscaled(field, [4, 4, 3], 'global') });
     expectClose([output('FINIT', 'PORV').reduce((a, b) => a + b)], [300 * 300 * (11 * 0.24 + 0.12 * 0.6)], 1e-6);
   });
+
+  it.each([
+    ['flow', 'METRIC', 'METRIC'],
+    ['global', 'METRIC', 'METRIC'],
+    ['global', 'FIELD', 'FIELD'],
+    ['global', 'FIELD', undefined],
+  ])(
+    "agrees with permscale's own solve on a model upscaled by %s, in a %s deck, from %s units",
+    async (method, deckUnits, units) => {
+      const generate = {
+        type: 'lognormal',
+        geometricMean: 100,
+        logStd: 1.5,
+        correlationLength: [60, 60, 3],
+        verticalRatio: 0.1,
+        seed: 5,
+      };
+      const field = { dims: [12, 9, 6], cellSize: [20, 30, 2], porosity: 0.2, units, generate };
+      const dims = [4, 3, 3];
+      const { files } = await runJob({ kind: 'upscale', field, coarseDims: dims, method }, { threads: 0 });
+      const rate = 30;
+      const output = simulate(deckOf({ units: deckUnits, dims, grid: INCLUDE, rate }), {
+        'coarse.grdecl': files.get('coarse.grdecl'),
+      });
+
+      const solved = await runJob(
+        {
+          kind: 'solve',
+          field: JSON.parse(Buffer.from(files.get('coarse.json')).toString()),
+          wells: [
+            { cell: [0, 0, 0], rate },
+            { cell: [3, 2, 2], rate: -rate },
+          ],
+          boundary: { default: { type: 'neumann' } },
+        },
+        { threads: 0 },
+      );
+      const potentials = new Float64Array(Uint8Array.from(solved.files.get('solution.npy').subarray(-8 * 36)).buffer);
+      const si = SI[deckUnits];
+      const toPressure = (si.rate * CENTIPOISE) / (MILLIDARCY * si.length * si.pressure);
+      const aboveLast = (values) => Array.from(values, (value) => value - values.at(-1));
+      expectClose(
+        aboveLast(output('FUNRST', 'PRESSURE')),
+        aboveLast(potentials).map((u) => u * toPressure),
+        1e-4,
+      );
+    },
+  );
 
   it('ends with the arrays that the reader does, after the same operations', async () => {
     const ramp = Array.from({ length: 24 }, (_, cell) => 10 + 7 * cell).join(' ');

@@ -38,7 +38,7 @@ export function gridOfDeck(
     const kind = isCornerPoint ? 'corner-point' : 'block-centred';
     warn(
       'geometry-approximated',
-      `${source}: the ${kind} grid is not rectilinear, and is approximated by its mean widths. ${deviation}`,
+      `${source}: the ${kind} grid is not rectilinear, and is approximated by one that is. ${deviation}`,
     );
   }
   return grid;

@@ -77,8 +77,8 @@ export function describeDeviation(
   const where = `along ${AXIS_NAMES[axis]} in cell [${cellAt(dims, cell).join(', ')}]`;
   return [
     share > NEGLIGIBLE
-      ? `The largest deviation of a cell's width from the mean is ${short(100 * share)}%, ${where}.`
-      : 'No width deviates from its mean.',
+      ? `Cells take mean widths, and the largest deviation from them is ${short(100 * share)}%, ${where}.`
+      : 'The widths are exact.',
     relief > NEGLIGIBLE * thickest
       ? `Layers are taken as flat and unfaulted, though the depth within one varies by up to ${short(relief)}.`
       : '',
