@@ -31,7 +31,7 @@ export const OP_EDGE_ENERGY = 13;
 
 /** Streams are processed in whole blocks of this many elements, so that no kernel needs a remainder loop. */
 export const BLOCK = 16;
-export const MAX_TILE = 512;
+export const MAX_TILE = 4096;
 
 // Each thread's scratch area: resolved operands, running sums, the differences of one edge, then whole tiles.
 export const SCRATCH_OPERANDS = 0;

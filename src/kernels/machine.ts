@@ -7,12 +7,13 @@ export interface Kernels {
   runShared(pass: number, scratch: number, helpers: number): void;
   addToBand(band: number, width: number, couplings: number, x: number, y: number, z: number, end: number): void;
   factorBand(band: number, width: number, rows: number, sums: number): void;
+  forwardBand(band: number, width: number, rows: number, pivots: number, values: number): void;
+  backwardBand(band: number, width: number, rows: number, pivots: number, values: number): void;
   addToGraph(graph: number, couplings: number, x: number, y: number, z: number, end: number): void;
   queueVertices(graph: number): void;
   eliminateVertices(graph: number): number;
   substituteForward(start: number, end: number, values: number): void;
   substituteBackward(start: number, end: number, values: number): void;
-  solveBand(band: number, width: number, rows: number, pivots: number, values: number): void;
 }
 
 const PAGE = 65_536;
@@ -22,14 +23,13 @@ export const ADDRESS_LIMIT = (MAX_PAGES - 16) * PAGE;
 
 /** Multigrid is bound by memory bandwidth, which about this many threads exhaust. */
 export const MAX_HELPERS = 7;
-export const SCRATCH_TILE_COUNT = 128;
-/** Not a multiple of 4 KiB, or all tiles would compete for the same cache sets. */
-export const SCRATCH_TILE_BYTES = MAX_TILE * 8 + 576;
-const SCRATCH_BYTES = SCRATCH_TILES + SCRATCH_TILE_COUNT * SCRATCH_TILE_BYTES;
+/** Room for a pass's temporary streams. */
+export const SCRATCH_TILES_BYTES = 2 ** 19;
+const SCRATCH_BYTES = SCRATCH_TILES + SCRATCH_TILES_BYTES;
 
 export const ZERO_TILE = 1024;
-export const ONE_TILE = ZERO_TILE + SCRATCH_TILE_BYTES;
-export const scratchOf = (rank: number): number => ONE_TILE + SCRATCH_TILE_BYTES + rank * SCRATCH_BYTES;
+export const ONE_TILE = ZERO_TILE + MAX_TILE * 8;
+export const scratchOf = (rank: number): number => ONE_TILE + MAX_TILE * 8 + rank * SCRATCH_BYTES;
 export const HEAP_START = scratchOf(MAX_HELPERS + 1);
 
 function compileKernels(): WebAssembly.Module {

@@ -1,5 +1,5 @@
 import * as codes from './codes.js';
-import { ONE_TILE, SCRATCH_TILE_BYTES, SCRATCH_TILE_COUNT, ZERO_TILE } from './machine.js';
+import { ONE_TILE, SCRATCH_TILES_BYTES, ZERO_TILE } from './machine.js';
 import { type Scope, type Step, sequence } from './workspace.js';
 
 /** Bytes per number. */
@@ -16,6 +16,9 @@ export const ZEROS: Stream = ZERO_TILE + codes.OPERAND_FIXED;
 export const ONES: Stream = ONE_TILE + codes.OPERAND_FIXED;
 const ABSENT: Stream = codes.OPERAND_FIXED;
 
+/** Long tiles keep the prefetchers going; short ones keep temporaries in the first-level cache. */
+const SHORT_TILE = 512;
+const FEW_CHUNKS = 8;
 const MAX_CHUNKS = 64;
 const MIN_CHUNK = 512;
 
@@ -52,6 +55,7 @@ export class StreamPass {
   private readonly words: number[] = [];
   private readonly single: boolean;
   private temporaries = 0;
+  private usesScratch = false;
   private sumCount = 0;
   private partialSums = 0;
   private chunks = 0;
@@ -66,8 +70,11 @@ export class StreamPass {
 
   /** A stream that lasts for one tile. */
   temporary(): Stream {
-    if (this.temporaries === SCRATCH_TILE_COUNT) throw new RangeError('A pass has run out of scratch tiles');
-    return codes.SCRATCH_TILES + this.temporaries++ * SCRATCH_TILE_BYTES + codes.OPERAND_SCRATCH;
+    // A cache line between tiles keeps them from competing for the same cache sets.
+    const bytes = (this.options.tile ?? SHORT_TILE) * 8 + 64;
+    if ((this.temporaries + 1) * bytes > SCRATCH_TILES_BYTES) throw new RangeError('A pass has run out of scratch');
+    this.usesScratch = true;
+    return codes.SCRATCH_TILES + this.temporaries++ * bytes + codes.OPERAND_SCRATCH;
   }
 
   /** Lets later operations use the temporaries of earlier ones again. */
@@ -151,9 +158,10 @@ export class StreamPass {
 
   compile(): Step {
     const { scope, length, words } = this;
-    const { tile = codes.MAX_TILE, writeReach = 0 } = this.options;
+    const { tile = this.usesScratch ? SHORT_TILE : codes.MAX_TILE, writeReach = 0 } = this.options;
     // The split depends on the length alone, so sums are the same for any number of threads.
-    const chunkLength = Math.ceil(Math.max(length / MAX_CHUNKS, MIN_CHUNK, writeReach) / tile) * tile;
+    const least = Math.max(length / MAX_CHUNKS, Math.min(tile, length / FEW_CHUNKS), MIN_CHUNK);
+    const chunkLength = Math.ceil(Math.max(least, writeReach) / codes.BLOCK) * codes.BLOCK;
     this.chunks = Math.ceil(length / chunkLength);
     this.partialSums = scope.reserve(this.chunks * this.sumCount * 8);
     const operations = scope.storeWords(words);

@@ -30,6 +30,9 @@ export function bandShape(dims: Triple, periodic: AxisSet, diagonalSteps: boolea
   return { rows, bandwidth, rowOf: (axis, index) => rank(axis, index) * strides[axis] };
 }
 
+/** The stored length of a row: even, with zeros to spare, so that the kernels need no remainder loops. */
+export const bandWidth = (bandwidth: number): number => 2 * Math.ceil(bandwidth / 2) + 2;
+
 export function bandShapeOf({ layout, edges }: Operator): BandShape {
   const diagonalSteps = edges.some(({ step }) => Math.abs(step[0]) + Math.abs(step[1]) + Math.abs(step[2]) > 1);
   return bandShape(layout.dims, layout.periodic, diagonalSteps);
@@ -40,7 +43,7 @@ export function factorBanded(scope: Scope, operator: Operator): (u: Vector, b: V
   const { layout } = operator;
   const { kernels } = scope.machine;
   const { rows, bandwidth, rowOf } = bandShapeOf(operator);
-  const width = 2 * Math.ceil(bandwidth / 2) + 2;
+  const width = bandWidth(bandwidth);
   const band = scope.zeros(rows * width * 8);
   const pivots = scope.zeros(rows * 8);
   const values = { address: scope.zeros((rows + width + 2) * 8), precision: 8 } as const;
@@ -62,7 +65,8 @@ export function factorBanded(scope: Scope, operator: Operator): (u: Vector, b: V
   return (u, b) =>
     sequence([
       remap(scope, values, b, toRows),
-      () => kernels.solveBand(band, width, rows, pivots, values.address),
+      () => kernels.forwardBand(band, width, rows, pivots, values.address),
+      () => kernels.backwardBand(band, width, rows, pivots, values.address),
       remap(scope, u, values, fromRows),
     ]);
 }

@@ -7,6 +7,15 @@ import { interpolation, restriction, type Transfer } from './transfer.js';
 
 export type CycleShape = 'V' | 'W' | 'F';
 
+export interface CycleOptions {
+  /** Of a stack of uncoupled planes, those to work on. */
+  part?: Part;
+  /** Visits a level twice only where that costs little. */
+  frugal?: boolean;
+}
+
+const FRUGAL_SHARE = 0.1;
+
 /** The phases of a cycle on one level. `fresh` says that u starts from zero. */
 interface Phases {
   /** False on a level that only passes values on, and on the last. */
@@ -48,14 +57,18 @@ export class Cycler {
     this.output = this.equations[0].u;
   }
 
-  /** One cycle, on the whole grid or on those of a stack of uncoupled planes that `part` names. */
-  cycle(shape: CycleShape, part: Part = WHOLE): Step {
+  /** One cycle from a start of zero. */
+  cycle(shape: CycleShape, { part = WHOLE, frugal = false }: CycleOptions = {}): Step {
     const phases = this.levels.map((_, depth) => this.phases(depth, part));
+    const points = this.levels.map(({ operator }) => operator.layout.points);
+    const isCheap = (depth: number): boolean =>
+      points[depth] < FRUGAL_SHARE * points[0] && 3 * points[depth] < points[depth - 1];
+    const repeats = phases.map(({ smooths }, depth) => smooths && (!frugal || isCheap(depth)));
     const visit = (depth: number, kind: CycleShape, fresh: boolean): void => {
       phases[depth].descend(fresh);
       if (depth + 1 === phases.length) return;
       visit(depth + 1, kind, true);
-      if (kind !== 'V' && phases[depth + 1].smooths) visit(depth + 1, kind === 'W' ? 'W' : 'V', false);
+      if (kind !== 'V' && repeats[depth + 1]) visit(depth + 1, kind === 'W' ? 'W' : 'V', false);
       phases[depth].ascend();
     };
     return () => visit(0, shape, true);

@@ -1,3 +1,4 @@
+import { MAX_TILE } from '../kernels/codes.js';
 import { Variable } from '../kernels/stream-pass.js';
 import { type Scope, type Step, sequence } from '../kernels/workspace.js';
 import { clearGhosts, fillGhosts } from './ghosts.js';
@@ -19,6 +20,8 @@ export interface Advance {
   /** By how much the step lowered the error's energy, eᵀAe. */
   gain: number;
 }
+
+const LONG_TILES = { tile: MAX_TILE };
 
 /** Preconditioned conjugate gradients, or with `conjugate` off the plain iteration u += M⁻¹ r, always in float64. */
 export class Iteration {
@@ -50,7 +53,7 @@ export class Iteration {
     this.beta = new Variable(scope);
     this.inputScale = new Variable(scope);
 
-    const [feed, project, product, update] = [0, 1, 2, 3].map(() => layout.pass(scope));
+    const [feed, project, product, update] = [0, 1, 2, 3].map(() => layout.pass(scope, LONG_TILES));
     // Ghosts must be cleared before a sum, so on a periodic grid the sum cannot ride along with the product.
     const curvature = layout.wrapped ? layout.pass(scope) : product;
     for (const at of layout.colours()) {
@@ -99,7 +102,7 @@ export class Iteration {
   start(scope: Scope, u: Vector, norm: number, resume: boolean): { advance(): Advance | undefined; finish: Step } {
     const { layout } = this.operator;
     const { output } = this.preconditioner;
-    const [turn, catchUp] = [layout.pass(scope), layout.pass(scope)];
+    const [turn, catchUp] = [layout.pass(scope, LONG_TILES), layout.pass(scope)];
     for (const at of layout.colours()) {
       const [us, ps] = [layout.stream(u, at), layout.stream(this.direction, at)];
       for (const pass of [turn, catchUp])

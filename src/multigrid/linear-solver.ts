@@ -11,6 +11,8 @@ export interface Load {
   name: string;
   /** Starts as zero. */
   u: Vector;
+  /** True if the right-hand side is a sum that may cancel to nothing but rounding. */
+  cancels: boolean;
   /** Recomputes the residual from `u`, into `r`, and returns its norm. */
   residual(r: Vector): number;
   /** The 2-norm of |A||u| + |b|, which sets the residual that rounding alone leaves. */
@@ -80,8 +82,11 @@ export class LinearSolver {
   private converge(load: Load): Series {
     const initial = load.residual(this.current.iteration.r);
     if (!Number.isFinite(initial)) throw new PermscaleError('precision-lost', 'The right-hand side overflows float64.');
-    const isRounding = (norm: number): boolean => norm === 0 || norm <= ROUNDING_FLOOR * load.magnitude();
-    const series: Series = { name: load.name, residuals: [isRounding(initial) ? 0 : 1] };
+    const isRounding = (norm: number): boolean => norm <= ROUNDING_FLOOR * load.magnitude();
+    const series: Series = {
+      name: load.name,
+      residuals: [initial === 0 || (load.cancels && isRounding(initial)) ? 0 : 1],
+    };
     const { residuals } = series;
     this.monitor.onResidual?.(series);
     if (residuals[0] === 0) return series;
@@ -144,10 +149,12 @@ export class LinearSolver {
       }
       return ending('out of iterations');
     });
+    // Rounding in the residual is a source of its own, which the weakest couplings have to carry away.
+    const doubtful = Math.max(DEEPEST_ENERGY, Math.min(1, DEEPEST_RESIDUAL ** 2 * this.system.contrast));
     return {
       end,
       residualNorm: Math.max(left.residualNorm, DEEPEST_RESIDUAL * norm),
-      errorEnergy: Math.max(left.errorEnergy, DEEPEST_ENERGY * gains.reduce((sum, gain) => sum + gain, 0)),
+      errorEnergy: Math.max(left.errorEnergy, doubtful * gains.reduce((sum, gain) => sum + gain, 0)),
     };
   }
 

@@ -13,6 +13,7 @@ export interface Method {
   coarsening: 'standard' | 'successive' | 'semi';
   smoother: 'point' | 'line' | 'plane';
   cycle: CycleShape;
+  frugal?: boolean;
   /** Float32 halves the memory traffic. Levels that cannot afford its rounding use float64 regardless. */
   precision: Precision;
   /** For `semi` with lines: the axis that is relaxed by lines and never coarsened. */
@@ -20,7 +21,7 @@ export interface Method {
 }
 
 /** An axis whose couplings are weaker than the strongest by more than this logarithm is not smoothed by points. */
-const WEAK_AXIS = 1.0;
+const WEAK_AXIS = 1.6;
 /** Float32 is used while the cancellation in a stencil, times the grid's length, stays below this. */
 const FLOAT32_LIMIT = 1e5;
 /** Levels of fewer points stay in cache, where float32 gains little. */
@@ -51,7 +52,7 @@ function planeSmoother(scope: Scope, operator: Operator, axes: AxisSet, precisio
     exact: false,
     solve(part, rhs) {
       cycler ??= new Cycler(scope, levels, rhs);
-      return { step: cycler.cycle('V', part), solution: cycler.output };
+      return { step: cycler.cycle('V', { part }), solution: cycler.output };
     },
   };
 }
@@ -76,7 +77,7 @@ export function plannerFor(scope: Scope, method: Method): Planner {
     const { lineAxis } = method;
     const coarsenable = lineAxis === undefined ? live : live & ~(1 << lineAxis);
     finestPoints ||= points;
-    if (!pending) visits = method.cycle === 'W' ? 2 * visits : 1;
+    if (!pending) visits = method.cycle === 'W' && !method.frugal ? 2 * visits : 1;
     // The coarsest grid is the first whose band solve is lost in the cost of the finest.
     const { bandwidth } = bandShapeOf(operator);
     const cheap =

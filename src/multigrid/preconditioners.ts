@@ -12,6 +12,8 @@ import type { Rung } from './strategy.js';
 /** What a solver is given: a positive definite operator. */
 export interface System {
   operator: Operator;
+  /** The ratio of the largest permeability to the smallest that is not zero. */
+  contrast: number;
   /** Makes a similar operator with no negative couplings, where the first has some. */
   lumped?(scope: Scope): Operator;
 }
@@ -38,7 +40,7 @@ export function buildPreconditioner(
     preconditioner: {
       input: cycler.input,
       output: cycler.output,
-      apply: cycler.cycle(cycle),
+      apply: cycler.cycle(cycle, rung),
       symmetric: cycle !== 'F',
     },
     choice: { method: 'multigrid', coarsening, smoother, cycle, levels: visited.length },

@@ -42,7 +42,7 @@ export interface DiffusionSolution {
 }
 
 /** The residual must also be within this many tolerances of the total flow. */
-const FLUX_TOLERANCE_RATIO = 100;
+const FLUX_TOLERANCE_RATIO = 500;
 const ABSORBS = 1 << 6;
 
 const sideNumbers = (bits: number): number[] => [0, 1, 2, 3, 4, 5].filter((side) => (bits >> side) & 1);

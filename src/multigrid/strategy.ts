@@ -51,6 +51,7 @@ export function ladderFor(scope: Scope, operator: Operator, options: SolverOptio
       coarsening: options.coarsening === 'auto' ? coarsening : options.coarsening,
       smoother: options.smoother === 'auto' ? smoother : options.smoother,
       cycle: options.cycle === 'auto' ? cycle : options.cycle,
+      frugal: options.cycle === 'auto' && methods.size === 0,
       precision,
     };
     if (method.smoother === 'plane') {
@@ -58,10 +59,10 @@ export function ladderFor(scope: Scope, operator: Operator, options: SolverOptio
       if (options.coarsening === 'auto') method.coarsening = 'standard';
     }
     if (method.coarsening === 'semi' && method.smoother === 'line') method.lineAxis = oddAxisOut(layout, anisotropy);
-    methods.set(JSON.stringify(method), method);
+    methods.set(JSON.stringify({ ...method, frugal: false }), method);
   };
   if (isotropic) add('standard', 'point', 'V', 4);
-  else add('semi', 'line', 'V', 4);
+  else add('semi', 'line', layout.live === 7 ? 'W' : 'V', 4);
   add('semi', 'line', 'W', 8);
   if (options.coarsening === 'auto' && options.smoother === 'auto') return [...methods.values(), 'cholesky'];
   add('standard', strongest, 'W', 8);

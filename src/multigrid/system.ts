@@ -94,6 +94,7 @@ export function systemOf(
   };
   return {
     operator: definiteOperator(scope, operator, regions, held),
+    contrast: mesh.largest / mesh.smallestPositive,
     lumped: mesh.scheme === 'fem' ? lumped : undefined,
   };
 }
@@ -116,9 +117,10 @@ export function residualMeasures(
   operator: Operator,
   u: Vector,
   { rhs, gradient }: Forcing,
-): Pick<Load, 'residual' | 'magnitude'> {
+): Pick<Load, 'cancels' | 'residual' | 'magnitude'> {
   const { layout } = operator;
   return {
+    cancels: gradient !== undefined,
     residual: (r) =>
       scope.borrow((temporary) => {
         const pass = layout.pass(temporary, { tile: gradient && 128 });

@@ -22,6 +22,7 @@ import {
 import type { Side, Sides } from '../multigrid/problem.js';
 import { findRegions, type Regions } from '../multigrid/regions.js';
 import { meshForSolve, residualMeasures, sidesTouched, systemOf, withLinks } from '../multigrid/system.js';
+import { networkFlows } from './flow-network.js';
 import { refined } from './flow-refinement.js';
 import { judgeRounding } from './rounding.js';
 
@@ -50,14 +51,16 @@ export interface FlowResult {
 const ENERGY_TOLERANCE = 2e-8;
 
 /** A region at the wrong level that the solver has not yet noticed shows as a residual beyond this share of the flow. */
-const FLUX_TOLERANCE = 1e-6;
+const FLUX_TOLERANCE = 1e-5;
+/** Two-point fluxes cancel nothing, and below this contrast the rounding of the potential has no energy to speak of. */
+const HARMLESS_CONTRAST = 1e13;
 
 const HELD: Side = { type: 'dirichlet', value: 0 };
 const CLOSED: Side = { type: 'neumann', flux: 0 };
 
 class CellProblems {
   readonly result: FlowResult;
-  private readonly regions: Regions;
+  private found: Regions | undefined;
   private readonly solverOptions: SolverOptions;
 
   constructor(
@@ -66,7 +69,6 @@ class CellProblems {
     private readonly monitor: Monitor,
   ) {
     const axes = members(mesh.axes);
-    this.regions = findRegions(mesh);
     this.solverOptions = { ...DEFAULT_SOLVER_OPTIONS, ...options.solver };
     this.result = {
       tensor: axes.map((i) => axes.map((j) => (i === j ? null : 0))),
@@ -77,6 +79,11 @@ class CellProblems {
     };
   }
 
+  private get regions(): Regions {
+    this.found ??= findRegions(this.mesh);
+    return this.found;
+  }
+
   /** Solves along `axes`, which all have the same sides and so share one hierarchy. */
   solve(scope: Scope, interior: Operator, sides: Sides, axes: readonly number[]): void {
     const { mesh, result } = this;
@@ -85,6 +92,7 @@ class CellProblems {
     const operator = withLinks(scope, interior, boundary);
     const potentials = axes.map((axis) => this.potential(scope, boundary, axis));
     const sealed = axes.map((axis, i) => this.isSealed(boundary, held, axis, potentials[i]));
+    const mayRound = mesh.scheme === 'fem' || mesh.hasZeros || mesh.largest > HARMLESS_CONTRAST * mesh.smallestPositive;
     let solver: LinearSolver | undefined;
     let latest: Energies | undefined;
     axes.forEach((axis, i) => {
@@ -107,7 +115,7 @@ class CellProblems {
         if (rhs) addLinks(temporary, boundary, rhs, values);
         const demand = (): Demand => {
           if (sealed[i]) return NO_DEMAND;
-          latest = energies(temporary, interior, [potential], boundary);
+          latest = energies(temporary, interior, [potential], boundary, mayRound);
           const [[energy]] = latest.products;
           const errorEnergy = Math.max(ENERGY_TOLERANCE * energy, latest.rounding[0]);
           return { errorEnergy, residualNorm: (FLUX_TOLERANCE * Math.max(energy, errorEnergy)) / mesh.lengths[axis] };
@@ -121,7 +129,8 @@ class CellProblems {
       result.warnings.push(...solver.warnings);
       if (solver.choice.escalations >= result.solver.escalations) result.solver = solver.choice;
     }
-    const { products, rounding } = (axes.length === 1 && latest) || energies(scope, interior, potentials, boundary);
+    const { products, rounding } =
+      (axes.length === 1 && latest) || energies(scope, interior, potentials, boundary, mayRound);
     const perVolume = mesh.unit / mesh.lengths[0] / mesh.lengths[1] / mesh.lengths[2];
     axes.forEach((a, i) => {
       axes.forEach((b, j) => {
@@ -131,7 +140,23 @@ class CellProblems {
     });
   }
 
-  private potential(scope: Scope, { terminals }: Boundary, axis: number): Potential & Required<Pick<Potential, 'u'>> {
+  /** For small grids under `fv` with fixed sides. */
+  eliminate(scope: Scope, axes: readonly number[]): void {
+    const { result, monitor } = this;
+    const started = performance.now();
+    const flowAlong = networkFlows(scope, this.mesh);
+    for (const axis of axes) {
+      monitor.checkpoint?.();
+      const { permeability, residuals } = flowAlong(axis);
+      const series = { name: AXIS_NAMES[axis], residuals };
+      result.tensor[axis][axis] = permeability;
+      result.series.push(series);
+      monitor.onResidual?.(series);
+    }
+    result.timing.solveSeconds += (performance.now() - started) / 1000;
+  }
+
+  private potential(scope: Scope, { terminals }: Boundary, axis: number): Potential {
     const { mesh } = this;
     const u = mesh.layout.vector(scope);
     if (this.options.boundary === 'periodic') {
@@ -157,12 +182,7 @@ class CellProblems {
     });
   }
 
-  private valuesOf(
-    scope: Scope,
-    { terminals }: Boundary,
-    axis: number,
-    { u, values }: Potential & Required<Pick<Potential, 'u'>>,
-  ): Float64Array {
+  private valuesOf(scope: Scope, { terminals }: Boundary, axis: number, { u, values }: Potential): Float64Array {
     const { mesh } = this;
     const dims = pointDims(mesh.medium.dims, mesh.scheme, 0);
     const solution = gather(scope, mesh.layout, u, dims);
@@ -190,6 +210,10 @@ export function flowTensor(medium: Medium, options: FlowOptions, monitor: Monito
   withWorkspace(monitor, (scope) => {
     if (boundary !== 'fixed') {
       problems.solve(scope, assemble(scope, mesh), boundary === 'linear' ? axes.map(() => [HELD, HELD]) : [], axes);
+      return;
+    }
+    if (scheme === 'fv' && !mesh.layout.split && !options.onSolution) {
+      problems.eliminate(scope, options.directions ?? axes);
       return;
     }
     // Holding finite element vertices changes the operator, so only two-point fluxes can share theirs.

@@ -1,6 +1,6 @@
 // Knapek's multigrid homogenization: coarsen the periodic finite element operator, and read the tensor off its stencil.
 import type { Warning } from '../field/errors.js';
-import { cellCount, type Medium, type Tensor } from '../field/medium.js';
+import { cellCount, type Medium } from '../field/medium.js';
 import { withWorkspace } from '../kernels/workspace.js';
 import type { Mesh } from '../multigrid/mesh.js';
 import type { Monitor, Timing } from '../multigrid/options.js';

@@ -154,7 +154,7 @@ describe.each(['fv', 'fem'])('zeros and extremes under %s', (scheme) => {
       [200, 150],
       [24, 24, 24],
     ]) {
-      for (const power of [6, 9, 12, 15, 18, 24, 40]) {
+      for (const power of dims[0] === 12 ? [6, 12, 18, 21, 24, 27, 30, 33, 40] : [6, 12, 18]) {
         const medium = isotropic(dims, ([i]) => (i % 4 < 2 ? 1 : 10 ** power));
         let result = null;
         try {

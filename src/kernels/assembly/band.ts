@@ -52,12 +52,15 @@ export function factorBand(band: u32, width: u32, rows: u32, sums: u32): void {
   }
 }
 
-/** Solves in place. `values` is followed by `width` finite numbers. */
-export function solveBand(band: u32, width: u32, rows: u32, pivots: u32, values: u32): void {
+/** The first half of a solve in place. `values` is followed by `width` finite numbers. */
+export function forwardBand(band: u32, width: u32, rows: u32, pivots: u32, values: u32): void {
   for (let r: u32 = 0; r < rows; r++) {
     const scaled = load<f64>(values + (r << 3)) * load<f64>(pivots + (r << 3));
     addScaled(values + ((r + 1) << 3), band + ((r * width) << 3), scaled, width);
   }
+}
+
+export function backwardBand(band: u32, width: u32, rows: u32, pivots: u32, values: u32): void {
   for (let left = rows; left > 0; left--) {
     const r = left - 1;
     const row = band + ((r * width) << 3);

@@ -1,3 +1,3 @@
-export { addToBand, factorBand, solveBand } from './band';
+export { addToBand, backwardBand, factorBand, forwardBand } from './band';
 export { addToGraph, eliminateVertices, queueVertices, substituteBackward, substituteForward } from './cholesky';
 export { help, runAlone, runShared } from './team';

@@ -1,0 +1,70 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { TEAM_ALIVE, TEAM_SLEEPERS } from '../../src/kernels/codes.js';
+import { CoreBudget } from '../../src/kernels/cores.js';
+import { withWorkspace } from '../../src/kernels/workspace.js';
+import { estimateWorkspaceBytes, workspaceBytes } from '../../src/multigrid/memory.js';
+import { flowTensor } from '../../src/upscaling/flow.js';
+import { randomMedium } from '../support/media.js';
+
+const word = (address) => withWorkspace({}, ({ machine }) => Atomics.load(machine.words, address / 4));
+
+describe('the workspace', () => {
+  it('stays within its estimate, and does not grow when it is used again', () => {
+    const medium = randomMedium([48, 44, 40], 1);
+    const solve = () => flowTensor(medium, { boundary: 'periodic', scheme: 'fv' }).tensor;
+    const first = solve();
+    const bytes = workspaceBytes();
+    expect(bytes).toBeLessThan(estimateWorkspaceBytes(medium.dims, 'fv'));
+    expect(solve()).toEqual(first);
+    expect(workspaceBytes()).toBe(bytes);
+  });
+
+  it('never hands out the same bytes twice, in any order of release', () => {
+    const moves = fc.array(fc.record({ bytes: fc.integer({ min: 1, max: 100_000 }), release: fc.option(fc.nat()) }), {
+      maxLength: 60,
+    });
+    fc.assert(
+      fc.property(moves, (list) =>
+        withWorkspace({}, (scope) => {
+          const live = [];
+          for (const { bytes, release } of list) {
+            const owner = scope.child();
+            const start = owner.reserve(bytes);
+            expect(live.filter((other) => start < other.end && other.start < start + bytes)).toEqual([]);
+            live.push({ owner, start, end: start + bytes });
+            if (release !== null && release % 2) live.splice(release % live.length, 1)[0].owner.release();
+          }
+        }),
+      ),
+      { seed: 1 },
+    );
+  });
+
+  it('names the cause when a request cannot fit', () => {
+    expect(() => withWorkspace({}, (scope) => scope.reserve(2 ** 32))).toThrow(/4 GiB limit/);
+  });
+});
+
+describe('helper threads', () => {
+  const medium = randomMedium([61, 60, 58], 2, { spread: 1 });
+  const solve = (cores, boundary) => flowTensor(medium, { boundary, scheme: 'fv', directions: [0] }, { cores });
+
+  it('are not started while every core has a task', () => {
+    const cores = CoreBudget.create(2);
+    cores.occupy();
+    cores.occupy();
+    solve(cores, 'fixed');
+    expect(word(TEAM_ALIVE + 4)).toBe(0);
+  });
+
+  it('change no bit of a result', async () => {
+    solve(CoreBudget.create(3), 'fixed');
+    await expect.poll(() => word(TEAM_SLEEPERS), { timeout: 8000 }).toBe(2);
+    for (const boundary of ['fixed', 'periodic']) {
+      const [alone, ...shared] = [1, 2, 3].map((threads) => solve(CoreBudget.create(threads), boundary));
+      for (const { tensor, series } of shared)
+        expect({ tensor, series }).toEqual({ tensor: alone.tensor, series: alone.series });
+    }
+  });
+});
