@@ -13,4 +13,5 @@ node('node_modules/typescript/bin/tsc', '-p', 'tsconfig.json', '--noCheck');
 node('node_modules/assemblyscript/bin/asc.js', '--config', 'src/kernels/assembly/asconfig.json');
 node('node_modules/vite/bin/vite.js', 'build', 'src/dashboard');
 node('scripts/bundle.mjs');
+execFileSync(process.execPath, ['scripts/warm-up.mjs'], { cwd: root, stdio: ['ignore', 'ignore', 'inherit'] });
 writeFileSync(stampPath, fingerprint);

@@ -1,6 +1,4 @@
 #!/usr/bin/env node
-import { createRequire } from 'node:module';
+import { program } from './bundle.js';
 
-const { main }: typeof import('./commands/program.js') = createRequire(import.meta.url)('../../bundle/program.cjs');
-
-await main(async (role, flags) => (await import('./serve.js')).serve(role, flags));
+await program.main(process.argv, async (role, flags) => (await import('./serve.js')).serve(role, flags));

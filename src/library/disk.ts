@@ -1,10 +1,13 @@
 // The user's own files as the readers take them. The service never reads its disk.
-import { createReadStream } from 'node:fs';
+import { closeSync, createReadStream, openSync, readSync } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { PermscaleError } from '../field/errors.js';
 import type { IncludeResolver } from '../formats/grdecl/includes.js';
 import type { SourceFile } from '../formats/read.js';
+
+const CHUNK_BYTES = 1 << 18;
 
 export async function filesOnDisk(
   paths: readonly string[],
@@ -32,7 +35,11 @@ async function givenFile(path: string): Promise<SourceFile> {
   }
   // The readers open a file several times, and a pipe gives its content once.
   const chunks: Uint8Array[] = [];
-  for await (const chunk of chunksOf(path)) chunks.push(Buffer.from(chunk));
+  try {
+    for await (const chunk of createReadStream(path)) chunks.push(chunk);
+  } catch (error) {
+    throw unreadable(path, error);
+  }
   return {
     name: path,
     async *open() {
@@ -54,10 +61,25 @@ async function spelledOnDisk(path: string): Promise<string | undefined> {
   return fitting.length === 1 ? join(folder, fitting[0]) : undefined;
 }
 
+/** Each read is short, and quicker than the trip to the thread pool. The turn between two lets timers run. */
 async function* chunksOf(path: string): AsyncIterable<Uint8Array> {
+  let file: number | undefined;
   try {
-    yield* createReadStream(path, { highWaterMark: 1 << 20 });
+    file = openSync(path, 'r');
+    for (;;) {
+      const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+      const length = readSync(file, chunk);
+      if (length === 0) return;
+      yield chunk.subarray(0, length);
+      await setImmediate();
+    }
   } catch (error) {
-    throw new PermscaleError('invalid-input', `${path}: cannot be read. ${(error as Error).message}`);
+    throw unreadable(path, error);
+  } finally {
+    if (file !== undefined) closeSync(file);
   }
+}
+
+function unreadable(path: string, error: unknown): PermscaleError {
+  return new PermscaleError('invalid-input', `${path}: cannot be read. ${(error as Error).message}`);
 }

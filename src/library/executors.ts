@@ -17,6 +17,8 @@ export interface Executor {
 /** An idle thread holds the largest workspace that it ever needed, so it does not stay long. */
 const IDLE_MS = 2000;
 const THREAD_START_SECONDS = 0.1;
+/** In a new process the compiler keeps another core busy for about this long. */
+const WORTH_THREADS_SECONDS = 0.3;
 
 const callingThread: Executor = {
   width: 1,
@@ -37,7 +39,10 @@ export function backgroundExecutor({ seconds }: PreparedJob, threads?: number): 
  * For a process that has nothing else to do, and so need not wait for a thread to start. Only parts go to the pool.
  * The final task runs on the calling thread, where a large solve still borrows the other cores.
  */
-export async function blockingExecutor({ spec }: PreparedJob, threads = availableParallelism()): Promise<Executor> {
+export async function blockingExecutor(
+  { spec, seconds }: PreparedJob,
+  threads = seconds < WORTH_THREADS_SECONDS ? 1 : availableParallelism(),
+): Promise<Executor> {
   const pool = await executorFor(spec.parts > 0 && threads > 1 ? threads : 0);
   const cores = CoreBudget.create(threads).buffer;
   return {

@@ -1,4 +1,5 @@
 import { Command, CommanderError, Option } from 'commander';
+import { z } from 'zod';
 import { VERSION } from '../../version.js';
 import type { serve } from '../serve.js';
 import { execute, type Given, type JobCommand } from './execute.js';
@@ -105,8 +106,10 @@ function addServiceCommands(program: Command, start: typeof serve): void {
   }
 }
 
-/** Runs the command on this process's command line. The service is handed in, to stay out of the bundle. */
-export async function main(start: typeof serve): Promise<void> {
+/** The service is handed in, to stay out of the bundle. */
+export async function main(argv: string[], start: typeof serve): Promise<void> {
+  // Zod would compile a fast parser for each schema, and each is used once.
+  z.config({ jitless: true });
   const program = new Command('permscale')
     .description('Diffusion solves and permeability upscaling by matrix-dependent multigrid')
     .version(VERSION)
@@ -116,7 +119,7 @@ export async function main(start: typeof serve): Promise<void> {
   addJobCommands(program.commandsGroup('Jobs, on all cores here or in a service with --url:'));
   addServiceCommands(program.commandsGroup('The service:'), start);
   try {
-    await program.parseAsync();
+    await program.parseAsync(argv);
   } catch (error) {
     if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT.badInput;
     else {

@@ -84,13 +84,24 @@ export function upscaleTables({ request, result, fieldDims = [] }: Done): string
     table([['Coarse field', 'min', 'mean', 'max'], ...properties]),
   ];
   if (!verification) return tables;
-  const { fine, coarse, relativeError } = verification;
+  const { fine, coarse, relativeError, fiveSpot } = verification;
   const flows = fine.map((_, axis) => [
     `k${AXIS_NAMES[axis]}`,
     fine[axis],
     coarse[axis],
-    percent(relativeError[axis], true),
+    fine[axis] === 0 && coarse[axis] === 0 ? 'no flow' : percent(relativeError[axis], true),
   ]);
   tables.push(table([['Whole model', 'fine', 'coarse', 'error'], ...flows]));
-  return tables;
+  if (!fiveSpot) return tables;
+  const shares = fiveSpot.producers.map((column, at) => [
+    `producer [${column.join(', ')}]`,
+    percent(fiveSpot.fineShares[at]),
+    percent(fiveSpot.coarseShares[at]),
+    percent(fiveSpot.coarseShares[at] - fiveSpot.fineShares[at], true),
+  ]);
+  const totals = [
+    ['total rate', '', '', percent(fiveSpot.rateError, true)],
+    ['block pressures', '', '', percent(fiveSpot.pressureError)],
+  ];
+  return [...tables, table([['Five-spot shares', 'fine', 'coarse', 'error'], ...shares, ...totals])];
 }
