@@ -6,12 +6,22 @@ import { root } from './fingerprint.mjs';
 
 const folder = join(root, 'dist/bundle');
 
+/** A single other character makes Node decode the whole file slowly, into two bytes a character. */
+const asAscii = {
+  name: 'ascii',
+  generateBundle(_, files) {
+    const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    for (const file of Object.values(files)) file.code = file.code.replace(/[\u0080-\uffff]/g, escaped);
+  },
+};
+
 async function bundle(entry, file, format) {
   const { output } = await build({
     input: join(root, 'dist/src', entry),
     platform: 'node',
     // It starts its threads from files of its own.
     external: ['piscina'],
+    plugins: [asAscii],
     output: { file: join(folder, file), format, codeSplitting: false, dynamicImportInCjs: false, comments: false },
   });
   return output[0].moduleIds;

@@ -17,7 +17,7 @@ function requireOnUse(name: string): unknown {
   return SELDOM_USED.test(name) ? new Proxy({}, { get: (_, key) => require(name)[key] }) : require(name);
 }
 
-const script = new Script(`(function (exports, require, __filename) {${readFileSync(path, 'utf8')}\n})`, {
+const script = new Script(`(function (exports, require, __filename) {${readFileSync(path, 'latin1')}\n})`, {
   filename: path,
   cachedData: existsSync(bytecodePath) ? readFileSync(bytecodePath) : undefined,
 });
