@@ -193,7 +193,7 @@ export class LinearSolver {
   }
 
   private warnOfFloor(name: string, residual: number): void {
-    const reached = `The solve "${name}" stopped at a relative residual of ${residual.toExponential(1)}`;
+    const reached = `${titleOf(name)} stopped at a relative residual of ${residual.toExponential(1)}`;
     const message = `${reached}, above the tolerance of ${this.options.tolerance}: float64 cannot hold a solution with a smaller one.`;
     this.warnings.push({ code: 'residual-at-rounding', message });
   }
@@ -209,10 +209,12 @@ export class LinearSolver {
       run.end === 'out of iterations'
         ? `Raise solver.maxIterations (${maxIterations}), or leave the other solver options on auto.`
         : 'The contrast of the field may be more than float64 can resolve.';
-    const message = `The solve "${name}" did not converge in ${residuals.length - 1} iterations: ${state}. ${advice}`;
+    const message = `${titleOf(name)} did not converge in ${residuals.length - 1} iterations: ${state}. ${advice}`;
     return new PermscaleError('not-converged', message);
   }
 }
+
+const titleOf = (name: string): string => (name === 'solve' ? 'The solve' : `The solve along ${name}`);
 
 /** Gains fall as the square of the error. The best of a few stands for its time, since they come in bursts. */
 function hasStalled(gains: readonly number[]): boolean {

@@ -65,7 +65,8 @@ describe('auto', () => {
   });
 
   it.skipIf(!hasPublicData)('solves SPE10 model 2 in at most 35 iterations along each axis', async () => {
-    const { dims, kx, ky, kz } = await readField([publicDataPath('spe10_model2/SPE10_MODEL2_PERM.grdecl.gz')]);
+    const { field } = await readField([publicDataPath('spe10_model2/SPE10_MODEL2_PERM.grdecl.gz')]);
+    const { dims, kx, ky, kz } = field;
     const result = flowTensor(
       { dims, widths: dims.map((n, axis) => new Float64Array(n).fill([20, 10, 2][axis])), diagonal: [kx, ky, kz] },
       { boundary: 'fixed', scheme: 'fv' },
