@@ -27,10 +27,19 @@ function peerFor(medium) {
   }
   writeFileSync(data, '');
   for (const k of medium.diagonal) appendFileSync(data, k);
-  const grid = [...[0, 1, 2].map((axis) => medium.dims[axis] ?? 1), ...[0, 1, 2].map((axis) => medium.widths[axis]?.[0] ?? 1)];
+  const grid = [
+    ...[0, 1, 2].map((axis) => medium.dims[axis] ?? 1),
+    ...[0, 1, 2].map((axis) => medium.widths[axis]?.[0] ?? 1),
+  ];
   return (solver, ranks, limitSeconds = 120) => {
-    const [command, ...args] = [...(ranks > 1 ? ['mpirun', '-np', ranks] : []), program, solver, data, ...grid].map(String);
-    const options = { env: { ...process.env, ...LOCAL_MPI }, encoding: 'utf8', timeout: Math.round(1000 * limitSeconds) };
+    const [command, ...args] = [...(ranks > 1 ? ['mpirun', '-np', ranks] : []), program, solver, data, ...grid].map(
+      String,
+    );
+    const options = {
+      env: { ...process.env, ...LOCAL_MPI },
+      encoding: 'utf8',
+      timeout: Math.round(1000 * limitSeconds),
+    };
     const { status, stdout } = spawnSync(command, args, options);
     const result = status === 0 && !/nan|inf/.test(stdout) ? JSON.parse(stdout) : undefined;
     return result?.residual <= 1e-8 ? result : undefined;
@@ -56,7 +65,8 @@ function* compare(name, medium) {
     const rounds = Array.from({ length: ROUNDS }, () => [peer(solver, threads), solveAlongX(medium, threads)]);
     const [theirs, ours] = rounds[0];
     // hypre's kx is an outflow, so its error is of first order in the residual.
-    if (!(Math.abs(ours.kx / theirs.kx - 1) < 1e-4)) throw new Error(`kx is ${ours.kx} here and ${theirs.kx} by hypre.`);
+    if (!(Math.abs(ours.kx / theirs.kx - 1) < 1e-4))
+      throw new Error(`kx is ${ours.kx} here and ${theirs.kx} by hypre.`);
     const [theirTime, ourTime] = [0, 1].map((side) => median(rounds.map((round) => round[side].seconds)));
     yield {
       name: `${name}, ${threads} thread${threads > 1 ? 's' : ''}: our time over hypre's`,

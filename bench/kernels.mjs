@@ -40,7 +40,14 @@ export function knapek() {
     const rounds = Array.from({ length: 9 }, () => [seconds(() => knapekTensor(medium)), seconds(cycle)]);
     const [tensor, oneCycle] = [0, 1].map((side) => median(rounds.map((round) => round[side])));
     const detail = `${(1000 * tensor).toFixed(0)} ms from the field to the tensor; a float32 V(1,1) cycle ${(1000 * oneCycle).toFixed(1)} ms`;
-    return [{ name: "Knapek's tensor of 2048², in V cycles on the same operator", value: tensor / oneCycle, atMost: 5, detail }];
+    return [
+      {
+        name: "Knapek's tensor of 2048², in V cycles on the same operator",
+        value: tensor / oneCycle,
+        atMost: 5,
+        detail,
+      },
+    ];
   });
 }
 
@@ -49,7 +56,10 @@ function bandwidth(scope) {
   const length = 2 ** 25;
   const [a, b] = [0, 1].map(() => streamAt(scope.zeros(8 * length), 8));
   const pass = new StreamPass(scope, length);
-  pass.combine(a, [[1, a], [2, b]]);
+  pass.combine(a, [
+    [1, a],
+    [2, b],
+  ]);
   return (24 * length) / medianSeconds(pass.compile());
 }
 
@@ -65,7 +75,12 @@ function kernelsOn(scope, { operator, levels: [fine, coarse] }) {
   const [p, q] = [layout.vector(scope), layout.vector(scope)];
   const product = layout.pass(scope);
   for (const at of layout.colours()) emitResidual(product, operator, p, at, layout.stream(q, at));
-  const transfer = { ...fine.coarser, staging: layout.vector(scope, 4, fine.coarser.grids.kept), part: WHOLE, colours: layout.colours() };
+  const transfer = {
+    ...fine.coarser,
+    staging: layout.vector(scope, 4, fine.coarser.grids.kept),
+    part: WHOLE,
+    colours: layout.colours(),
+  };
   const grids = new Coarsening(layout, new Layout(coarseDims(layout.dims, 7), 0), 7);
   const prolongation = buildProlongation(scope, operator, 7, { clamp: true });
   return [
@@ -74,9 +89,21 @@ function kernelsOn(scope, { operator, levels: [fine, coarse] }) {
     ['27-point Gauss-Seidel sweep, float32', (4 * (13 + 4)) / 8, sweep(coarseEquations, coarse.smoothers[0])],
     ['Line sweep, float32', 4 * (2 + 5), sweep(equations, lineSmoother(scope, operator, 2, 4))],
     ['Restriction, float32', 4 * (26 / 8 + 1 + 1 / 8), restriction(scope, transfer, coarseEquations.b, equations.r)],
-    ['Interpolation, float32', 4 * (26 / 8 + 2 + 1 / 8), interpolation(scope, transfer, equations.u, coarseEquations.u, true)],
-    ['Prolongation weights, float64', 8 * (4 + 33 / 8), () => scope.borrow((own) => buildProlongation(own, operator, 7, { clamp: true }))],
-    ['Galerkin product, float64', 8 * (4 + 33 / 8 + 14 / 8), () => scope.borrow((own) => galerkinProduct(own, operator, prolongation, grids))],
+    [
+      'Interpolation, float32',
+      4 * (26 / 8 + 2 + 1 / 8),
+      interpolation(scope, transfer, equations.u, coarseEquations.u, true),
+    ],
+    [
+      'Prolongation weights, float64',
+      8 * (4 + 33 / 8),
+      () => scope.borrow((own) => buildProlongation(own, operator, 7, { clamp: true })),
+    ],
+    [
+      'Galerkin product, float64',
+      8 * (4 + 33 / 8 + 14 / 8),
+      () => scope.borrow((own) => galerkinProduct(own, operator, prolongation, grids)),
+    ],
   ];
 }
 

@@ -11,11 +11,25 @@ import { ensemble, memory } from './service-ensemble.mjs';
 import { polling, roundTrip } from './service-latency.mjs';
 
 /** Each gives rows of `{name, value, detail}`. A row with a target also has `atMost` or `atLeast`. */
-const BENCHMARKS = { lognormal2d, lognormal3d, spe10, opm, upscale, knapek, scaling, kernels, roundTrip, ensemble, polling, memory };
+const BENCHMARKS = {
+  lognormal2d,
+  lognormal3d,
+  spe10,
+  opm,
+  upscale,
+  knapek,
+  scaling,
+  kernels,
+  roundTrip,
+  ensemble,
+  polling,
+  memory,
+};
 
 function formatRow({ name, value, detail, atMost, atLeast }) {
   const met = atMost ? value <= atMost : value >= atLeast;
-  const target = (atMost ?? atLeast) ? ` (${atMost ? `at most ${atMost}` : `at least ${atLeast}`}: ${met ? 'met' : 'MISSED'})` : '';
+  const target =
+    (atMost ?? atLeast) ? ` (${atMost ? `at most ${atMost}` : `at least ${atLeast}`}: ${met ? 'met' : 'MISSED'})` : '';
   return `${name}: ${value.toFixed(2)}${target}\n  ${detail}`;
 }
 

@@ -8,7 +8,8 @@ import { readSpe10 } from './fields.mjs';
 import { alternate, Skipped } from './measure.mjs';
 
 export async function opm({ spe10Path }) {
-  if (spawnSync('upscale_perm').error) throw new Skipped('upscale_perm is missing (on Debian: apt-get install libopm-upscaling-bin)');
+  if (spawnSync('upscale_perm').error)
+    throw new Skipped('upscale_perm is missing (on Debian: apt-get install libopm-upscaling-bin)');
   const { dims, widths, diagonal } = await readSpe10(spe10Path(), { origin: [0, 0, 0], dims: [32, 32, 32] });
   const [kx, ky, kz] = diagonal;
   const file = join(scratchFolder(), 'window.grdecl');
@@ -27,7 +28,11 @@ export async function opm({ spe10Path }) {
     { rounds: 5 },
   );
   const diagonalOf = (rows) => rows.map((row, i) => Number(row[i]).toPrecision(4)).join(', ');
-  const theirTensor = outputs[0].trim().split('\n').slice(-3).map((line) => line.trim().split(/\s+/));
+  const theirTensor = outputs[0]
+    .trim()
+    .split('\n')
+    .slice(-3)
+    .map((line) => line.trim().split(/\s+/));
   return [
     {
       name: "A 32³ window of SPE10, three directions: upscale_perm's time over ours",

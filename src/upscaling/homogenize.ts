@@ -65,7 +65,8 @@ export function homogenize(medium: Medium, recipe: Recipe, monitor: Monitor = {}
   const doubt = tensors.multigrid && doubtAbout(tensors.multigrid, tensors, medium);
   if (doubt) {
     const subject = method === 'multigrid' ? 'The multigrid tensor' : 'The multigrid tensor under compare';
-    const advice = method === 'multigrid' ? 'Rely on flow instead.' : `The result, by ${method}, does not depend on it.`;
+    const advice =
+      method === 'multigrid' ? 'Rely on flow instead.' : `The result, by ${method}, does not depend on it.`;
     const message = `${subject} is an upper estimate, and may be far too high here: ${doubt}. ${advice}`;
     result.warnings.push({ code: 'multigrid-unreliable', message });
   }

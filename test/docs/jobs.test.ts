@@ -14,7 +14,11 @@ const textsIn = (folder, extension) =>
     .filter((name) => name.endsWith(extension))
     .map((name) => readFileSync(pathOf(join(folder, name)), 'utf8'));
 
-test.each(['docs/jobs.md', 'docs/ensembles.md'].flatMap((page) => codeBlocks(page, 'json')))('$name', async (block) => {
+test.each(
+  ['docs/jobs.md', 'docs/ensembles.md', 'docs/methods.md', 'docs/solver.md'].flatMap((page) =>
+    codeBlocks(page, 'json'),
+  ),
+)('$name', async (block) => {
   expectAsShown((await run(JSON.parse(block.code))).result, JSON.parse(block.output));
 });
 

@@ -4,10 +4,10 @@ import openapi from '../../openapi/openapi.json';
 import { codeBlocks, exampleFolder, expectAsShown, runBlock } from '../support/doc-examples.js';
 import { startService } from '../support/service.js';
 
-it('runs the examples of docs/api.md', async () => {
+it('runs the examples of the README and docs/api.md', async () => {
   const { url } = await startService({ PERMSCALE_THREADS: 1 });
   const options = { cwd: exampleFolder(), replace: { 'http://127.0.0.1:3000': url }, env: { no_proxy: '127.0.0.1' } };
-  for (const block of codeBlocks('docs/api.md', 'sh')) {
+  for (const block of ['README.md', 'docs/api.md'].flatMap((page) => codeBlocks(page, 'sh'))) {
     expectAsShown(JSON.parse(await runBlock(block, options)), JSON.parse(block.output), block.name);
   }
 });
