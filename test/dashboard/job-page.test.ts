@@ -141,6 +141,20 @@ describe.skipIf(!hasBrowser)('the job page', () => {
     expect(readFileSync(await download.path(), 'utf8')).toMatch(/SPECGRID\s+5 5 1/);
   });
 
+  test("shows the five-spot's three errors and each producer's shares", async () => {
+    const field = { dims: [15, 15], generate: { type: 'lognormal', correlationLength: 3, seed: 1 } };
+    const job = await service.run({ kind: 'upscale', field, coarseDims: [5, 5], method: 'harmonic', verify: true });
+    const { fineShares, coarseShares, rateError, shareError, pressureError } = job.result.verification.fiveSpot;
+    const page = await pageOf(job);
+    const near = (fractions) => fractions.map((fraction) => expect.closeTo(100 * fraction, 1));
+    const rows = await rowsOf(page, 'Producers');
+    expect(rows.map(([column]) => column)).toEqual(['(1, 1)', '(5, 1)', '(1, 5)', '(5, 5)']);
+    expect(rows.map(([, fine]) => numberOf(fine))).toEqual(near(fineShares));
+    expect(rows.map(([, , coarse]) => numberOf(coarse))).toEqual(near(coarseShares));
+    const errors = await page.getByRole('region', { name: 'Five-spot error' }).locator('dd').allTextContents();
+    expect(errors.map(numberOf)).toEqual(near([rateError, shareError, pressureError]));
+  });
+
   test('does not call it a match where nothing flows in either model', async () => {
     const page = await show({
       kind: 'upscale',

@@ -53,8 +53,7 @@ function Residuals({ history: { series, summary }, tolerance }: { history: Histo
         Plot.text(target, {
           y: (y) => y,
           text: () => 'tolerance',
-          frameAnchor: 'left',
-          dx: 4,
+          frameAnchor: 'middle',
           dy: -8,
           fill: 'var(--muted)',
         }),

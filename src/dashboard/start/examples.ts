@@ -73,7 +73,7 @@ export const PAPER_EXAMPLES: Example[] = [
 export const RESERVOIR_EXAMPLES: Example[] = [
   {
     title: 'Upscale a reservoir',
-    summary: 'A layered random model of 72,000 cells to 720 blocks, with the error in its flow.',
+    summary: 'A layered random model of 72,000 cells to 720 blocks by the global method, with the errors in its flow.',
     sketch: 'blocks',
     request: {
       kind: 'upscale',
@@ -91,6 +91,7 @@ export const RESERVOIR_EXAMPLES: Example[] = [
         },
       },
       coarseDims: [20, 12, 3],
+      method: 'global',
       verify: true,
     },
   },

@@ -19,8 +19,8 @@ interface Reading {
 const READ_OPTIONS = {
   dims: ['Cells along x, y, z', '60,220,85'],
   cellSize: ['Cell size', '20,10,2'],
-  property: ['Column or keyword', 'PERMX'],
-  facies: ['Facies to permeability', '0:5,1:200'],
+  property: ['Name of k', 'PERMX'],
+  facies: ['Facies table', '0:5,1:200'],
   noData: ['No-data value', '-999'],
   units: ['Unit system', 'METRIC or FIELD'],
 };
@@ -126,7 +126,9 @@ function Reader({ files, maxBytes }: Omit<Props, 'onFiles'>) {
         <form class="fields" onSubmit={readAgain}>
           {Object.entries(READ_OPTIONS).map(([name, [label, example]]) => (
             <label key={name} class="field">
-              {label}
+              <span>
+                {label} <code class="muted">{name}</code>
+              </span>
               <input name={name} defaultValue={options[name] ?? ''} placeholder={example} autocomplete="off" />
             </label>
           ))}

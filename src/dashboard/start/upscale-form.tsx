@@ -12,12 +12,13 @@ type Method = NonNullable<Extract<JobRequest, { kind: 'upscale' }>['method']>;
 
 const METHODS = {
   flow: 'solve each block',
+  global: 'solve the whole model',
   multigrid: "Knapek's estimate",
   renormalization: "King's estimate",
   arithmetic: 'mean',
   geometric: 'mean',
   harmonic: 'mean',
-} satisfies Partial<Record<Method, string>>;
+} satisfies Record<Method, string>;
 
 /** The suggested grid has blocks of about this many cells along each axis. */
 const CELLS_PER_BLOCK = 5;
