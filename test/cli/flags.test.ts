@@ -55,4 +55,7 @@ test('a message names flags in place of keys, and leaves the rest alone', () => 
   expect(inTermsOf(JOB_FLAGS.upscale, message)).toBe(
     '--coarse[1]: found 9. --tolerance: found 2. method.csv: no method: here.',
   );
+  expect(inTermsOf(READ_FLAGS, 'Give cellSize, or give noData=-999 where k=0. Give each a name.')).toBe(
+    'Give --cell-size, or give --no-data -999 where k=0. Give each a name.',
+  );
 });

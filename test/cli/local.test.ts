@@ -81,6 +81,13 @@ describe('upscale', () => {
     expectLayered(await jsonFrom('permscale homogenize C.GRDECL --json', folder));
   });
 
+  test('shows the five-spot, whose producers share alike in a model of level layers', async () => {
+    const folder = folderWith({ 'k.json': { dims: [9, 9, 2], k: [100, 1].flatMap((k) => Array(81).fill(k)) } });
+    const { stdout } = await shell('permscale upscale k.json -c 3x3x1 --method global --verify', folder);
+    expect(stdout.match(/^ {2}producer \[[02], [02]\] +25\.00% +25\.00% +0\.00%$/gm)).toHaveLength(4);
+    expect(stdout).toMatch(/total rate +[+-]?[\d.]+%\n {2}block pressures +[\d.]+%\n$/);
+  });
+
   test('makes the folder for all its files', async () => {
     const folder = layers();
     const result = await jsonFrom('permscale upscale m.grdecl --blocks 1+3x4x2 --output-dir a/b --json', folder);

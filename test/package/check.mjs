@@ -35,7 +35,7 @@ function install(form) {
 
 function checkContents() {
   const files = readdirSync(installed, { recursive: true }).filter((name) => !name.startsWith('node_modules'));
-  const needed = /^(dist|openapi|package\.json$|LICENSE$|README\.md$)/;
+  const needed = /^(dist|docs|openapi|package\.json$|LICENSE$|README\.md$)/;
   const strays = files.filter((name) => !needed.test(name) || /(?<!\.d)\.tsx?$|\.map$/.test(name));
   assert.deepEqual(strays, []);
 
@@ -56,7 +56,19 @@ function checkContents() {
 /** Two layers of 100 and 1 mD: across them, k is their harmonic mean. */
 function checkCommands(...flags) {
   writeFileSync(join(project, 'layers.txt'), '100 100 100 100 1 1 1 1');
-  run(permscale, ['upscale', 'layers.txt', '--dims', '2x2x2', '--coarse', '1x1x1', '-qo', 'coarse.grdecl', ...flags]);
+  run(permscale, [
+    'upscale',
+    'layers.txt',
+    '--dims',
+    '2x2x2',
+    '--cell-size',
+    '20x20x2',
+    '--coarse',
+    '1x1x1',
+    '-qo',
+    'coarse.grdecl',
+    ...flags,
+  ]);
   assertNear(
     JSON.parse(run(permscale, ['homogenize', 'coarse.grdecl', '--json', '-q', ...flags])).tensor[2][2],
     200 / 101,

@@ -117,12 +117,18 @@ export function valuesOf(flags: Flag[], given: Record<string, unknown>): Record<
   return result;
 }
 
-/** Rewrites a message that starts a sentence with a key, so that it names the flag that the user typed. */
+/** Where a message speaks of a key: as the subject of a sentence, or in advice such as "Give dims=60,220,85". */
+const KEY_MENTIONS = [
+  /(?<=^|[.?] )([a-zA-Z.]+)(?=(?:\[\d+\])*: | was ignored| does not apply| replaces)/g,
+  /(?<=[Gg]ive )([a-zA-Z]+)(?=[ ,.])/g,
+  /(?<= )([a-zA-Z]+)=/g,
+];
+
+/** Rewrites a message of the API so that it names flags. */
 export function inTermsOf(flags: Flag[], message: string): string {
-  return message.replace(
-    /(?<=^|[.?] )([a-zA-Z.]+)(?=(?:\[\d+\])*: | was ignored| does not apply| replaces)/g,
-    (key) => {
-      return flags.find((flag) => flag.key === key)?.option.long ?? key;
-    },
-  );
+  const asFlag = (mention: string, key: string): string => {
+    const long = flags.find((flag) => flag.key === key)?.option.long;
+    return long ? long + (mention.endsWith('=') ? ' ' : '') : mention;
+  };
+  return KEY_MENTIONS.reduce((text, mention) => text.replace(mention, asFlag), message);
 }
