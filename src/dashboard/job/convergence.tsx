@@ -50,15 +50,18 @@ function Residuals({ history: { series, summary }, tolerance }: { history: Histo
       },
       marks: [
         Plot.ruleY(target, { stroke: 'var(--muted)', strokeDasharray: '4 4' }),
+        Plot.line(points, { ...at, z: 'index', stroke: colour, strokeWidth: 2 }),
+        last <= 60 ? Plot.dot(points, { ...at, fill: colour, r: 2.5 }) : null,
         Plot.text(target, {
           y: (y) => y,
           text: () => 'tolerance',
-          frameAnchor: 'middle',
+          frameAnchor: 'left',
+          dx: 4,
+          stroke: 'var(--surface)',
+          strokeWidth: 5,
           dy: -8,
           fill: 'var(--muted)',
         }),
-        Plot.line(points, { ...at, z: 'index', stroke: colour, strokeWidth: 2 }),
-        last <= 60 ? Plot.dot(points, { ...at, fill: colour, r: 2.5 }) : null,
         Plot.tip(
           points,
           Plot.pointer({

@@ -28,7 +28,7 @@ export function scaleOf(type: ColourScale['type'], [least, most]: Range = [1, 1]
   const isFlat = most - least <= 1e-9 * Math.abs(most);
   const margin = Math.abs(most) / 2 || 1;
   const domain: Range = isFlat ? [most - margin, most + margin] : [least, most];
-  return { type, scheme: type === 'log' ? 'viridis' : 'turbo', domain };
+  return { type, scheme: type === 'log' ? 'viridis' : 'buylrd', domain };
 }
 
 export function painterOf(scale: ColourScale): (value: number) => string {
