@@ -1,5 +1,6 @@
+import { AXIS_PAIRS } from '../field/medium.js';
 import type { Scope } from '../kernels/workspace.js';
-import { AXES, has, members, triple } from './axes.js';
+import { AXES, has, members, oddAxes, subsets, triple } from './axes.js';
 import { neighbours, type Operator } from './operator.js';
 
 /** How the strength of an operator's couplings differs between the axes, from a fixed sample of its points. */
@@ -12,43 +13,61 @@ export interface Anisotropy {
   cancellation: number;
 }
 
-const SAMPLES = 200;
+const FEWEST_SAMPLES = 48;
+const MOST_SAMPLES = 256;
 /** Steps of a low-discrepancy sequence, which no periodic medium resonates with. */
 const IRRATIONALS = [0.8191725134, 0.6710436067, 0.5497004779];
 const MAX_LOG_RATIO = 8;
 
+/** The sum of the couplings that cross an axis at a point, and the sum of their sizes. */
+function crossing(memory: Float64Array, couplings: readonly number[], shift: number): [sum: number, size: number] {
+  let sum = 0;
+  let size = 0;
+  for (let i = 0; i < couplings.length; i++) {
+    const value = memory[couplings[i] + shift];
+    sum += value;
+    size += value < 0 ? -value : value;
+  }
+  return [sum, size];
+}
+
 export function measureAnisotropy(scope: Scope, operator: Operator): Anisotropy {
   const { layout } = operator;
-  const { doubles } = scope.machine;
-  const stencils = new Map(layout.colours().map((colour) => [colour.join(), neighbours(operator, colour)]));
-  const strengths: number[][] = [];
-  const cancellations: number[] = [];
-  for (let sample = 1; sample <= Math.min(SAMPLES, layout.points); sample++) {
-    const point = triple((axis) => Math.floor(((sample * IRRATIONALS[axis]) % 1) * layout.dims[axis]));
-    const shift = AXES.reduce<number>((sum, axis) => sum + (point[axis] >> 1) * layout.strides[axis], 0);
-    const strength = [0, 0, 0];
-    const size = [0, 0, 0];
-    for (const { step, coupling } of stencils.get(point.map((index) => index & 1).join()) ?? []) {
-      const value = doubles[coupling / 8 + shift];
-      for (const axis of AXES) {
-        if (!step[axis]) continue;
-        const atSide = !has(layout.wrapped, axis) && (point[axis] === 0 || point[axis] === layout.dims[axis] - 1);
-        strength[axis] += atSide ? 2 * value : value;
-        size[axis] += Math.abs(value);
-      }
+  const { dims, strides } = layout;
+  const axes = members(layout.live);
+  const colours = layout.colours();
+  const stencils = colours.map((colour) => {
+    const around = neighbours(operator, colour);
+    return AXES.map((axis) => around.filter(({ step }) => step[axis]).map(({ coupling }) => coupling / 8));
+  });
+  const count = Math.max(FEWEST_SAMPLES, Math.min(MOST_SAMPLES, layout.points >> 10));
+  const logs = AXES.map(() => new Float64Array(count));
+  const cancellations = new Float64Array(count).fill(1);
+  for (let sample = 0; sample < count; sample++) {
+    const point = triple((axis) => Math.floor((((sample + 1) * IRRATIONALS[axis]) % 1) * dims[axis]));
+    const shift = (point[0] >> 1) * strides[0] + (point[1] >> 1) * strides[1] + (point[2] >> 1) * strides[2];
+    const stencil = stencils[subsets(layout.split).indexOf(oddAxes(point))];
+    for (const axis of axes) {
+      const [sum, size] = crossing(scope.machine.doubles, stencil[axis], shift);
+      const atSide = !has(layout.wrapped, axis) && (point[axis] === 0 || point[axis] === dims[axis] - 1);
+      logs[axis][sample] = Math.log(Math.max(0, atSide ? 2 * sum : sum));
+      cancellations[sample] = Math.max(cancellations[sample], size / Math.abs(sum) || 1);
     }
-    strengths.push(strength.map((value) => Math.max(0, value)));
-    cancellations.push(Math.max(1, ...members(layout.live).map((axis) => size[axis] / Math.abs(strength[axis]) || 1)));
   }
-  const mean = (a: number, b: number, of: (logRatio: number) => number): number => {
-    const ratios = strengths.map((s) => Math.log(s[a] / s[b])).filter((ratio) => !Number.isNaN(ratio));
-    const bounded = ratios.map((ratio) => Math.max(-MAX_LOG_RATIO, Math.min(MAX_LOG_RATIO, ratio)));
-    return bounded.reduce((sum, ratio) => sum + of(ratio), 0) / Math.max(1, ratios.length);
-  };
-  cancellations.sort((a, b) => a - b);
+  const moments = AXES.map(() => AXES.map(() => ({ bias: 0, spread: 0 })));
+  for (const [a, b] of AXIS_PAIRS) {
+    const ratios = logs[a].map((log, sample) =>
+      Math.max(-MAX_LOG_RATIO, Math.min(MAX_LOG_RATIO, log - logs[b][sample])),
+    );
+    const known = ratios.filter((ratio) => !Number.isNaN(ratio));
+    const bias = known.reduce((sum, ratio) => sum + ratio / known.length, 0);
+    const spread = Math.sqrt(known.reduce((sum, ratio) => sum + ratio ** 2 / known.length, 0));
+    moments[a][b] = { bias, spread };
+    moments[b][a] = { bias: -bias, spread };
+  }
   return {
-    bias: (a, b) => mean(a, b, (ratio) => ratio),
-    spread: (a, b) => Math.sqrt(mean(a, b, (ratio) => ratio * ratio)),
-    cancellation: cancellations[Math.floor(0.98 * cancellations.length)],
+    bias: (a, b) => moments[a][b].bias,
+    spread: (a, b) => moments[a][b].spread,
+    cancellation: cancellations.sort()[Math.floor(0.97 * count)],
   };
 }

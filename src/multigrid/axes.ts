@@ -28,7 +28,11 @@ export const subsets = (set: AxisSet): readonly AxisSet[] => SUBSETS[set];
 
 export const plus = (a: Triple, b: Triple): Triple => [a[0] + b[0], a[1] + b[1], a[2] + b[2]];
 export const minus = (a: Triple, b: Triple): Triple => [a[0] - b[0], a[1] - b[1], a[2] - b[2]];
-export const lowest = (a: Triple, b: Triple): Triple => triple((axis) => Math.min(a[axis], b[axis]));
+export const lowest = (a: Triple, b: Triple): Triple => [
+  Math.min(a[0], b[0]),
+  Math.min(a[1], b[1]),
+  Math.min(a[2], b[2]),
+];
 
 /** The axes along which a step moves, or along which a point's index is odd. */
 export const oddAxes = (at: Triple): AxisSet => (at[0] & 1) | ((at[1] & 1) << 1) | ((at[2] & 1) << 2);
@@ -38,6 +42,8 @@ export const projected = (step: Triple, set: AxisSet): Triple => triple((axis) =
 
 /** A small number that tells apart triples with entries from −1 to 2. */
 export const keyOf = (at: Triple): number => at[0] + 1 + 4 * (at[1] + 1) + 16 * (at[2] + 1);
+
+export const fromKey = (key: number): Triple => [(key & 3) - 1, ((key >> 2) & 3) - 1, (key >> 4) - 1];
 
 /** Of a step and its opposite, the one that an operator stores. */
 export function forward(step: Triple): Triple {

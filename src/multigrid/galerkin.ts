@@ -1,19 +1,22 @@
 import { ONES, type Pair, type Stream, ZEROS } from '../kernels/stream-pass.js';
 import type { Scope } from '../kernels/workspace.js';
-import { forward, has, keyOf, lowest, type Triple, triple } from './axes.js';
+import { forward, fromKey, has, keyOf, lowest, type Triple, triple } from './axes.js';
 import type { Coarsening } from './coarsening.js';
 import type { Vector } from './layout.js';
 import { type Edge, endsOf, fillCouplingGhosts, type Operator, overEdges } from './operator.js';
-import { groundOf, type Prolongation, type Share, sharesOf, withSeamWeights } from './prolongation.js';
+import { groundOf, type Prolongation, sharesOf, withSeamWeights } from './prolongation.js';
 
-/** One end of a fine edge: its weights on the coarse points, and on the ground, where u is 0. */
-interface End {
-  shares: Share[];
-  ground: Stream;
-}
+/** One end of a fine edge: its weights, by the keys of the coarse points and of the ground, where u is 0. */
+type End = Map<number, Stream>;
 
-const GROUND: End = { shares: [], ground: ONES };
 const GROUND_KEY = 64;
+const GROUND: End = new Map([[GROUND_KEY, ONES]]);
+
+function endOf(prolongation: Prolongation, point: Triple): End {
+  const end: End = new Map(sharesOf(prolongation, point).map(({ at, weight }) => [keyOf(at), weight]));
+  const ground = groundOf(prolongation, point);
+  return ground === ZEROS ? end : end.set(GROUND_KEY, ground);
+}
 
 /** What one coarse cell adds to the coupling of two of its corners, or of one corner and the ground. */
 interface Contribution {
@@ -34,35 +37,29 @@ export function galerkinProduct(scope: Scope, fine: Operator, prolongation: Prol
   return scope.borrow((temporary) => {
     const pass = layout.pass(temporary, { tile: 64, writeReach: Math.max(1, layout.reach) });
     const contributions = new Map<number, Contribution>();
-    const sumFor = (first: Triple, second?: Triple): Stream => {
-      const key = keyOf(first) * 128 + (second ? keyOf(second) : GROUND_KEY);
-      const known = contributions.get(key) ?? { sum: pass.sum(pass.temporary(), []), first, second };
-      contributions.set(key, known);
+    const sumFor = (first: number, second: number): Stream => {
+      let known = contributions.get(first * 128 + second);
+      if (!known) {
+        known = { sum: pass.sum(pass.temporary(), []), first: fromKey(first) };
+        if (second !== GROUND_KEY) known.second = fromKey(second);
+        contributions.set(first * 128 + second, known);
+      }
       return known.sum;
     };
     const addEdge = (coupling: Stream, from: End, to: End): void => {
-      const byKey = new Map([...from.shares, ...to.shares].map(({ at }) => [keyOf(at), at]));
-      const keys = [...byKey.keys()].sort((a, b) => a - b);
-      const weightOn = (end: End, key: number): Stream =>
-        end.shares.find(({ at }) => keyOf(at) === key)?.weight ?? ZEROS;
-      const weights = keys.map((key): Pair => [weightOn(from, key), weightOn(to, key)]);
-      const corners = keys.map((key) => byKey.get(key) as Triple);
-      const grounded = from.ground !== to.ground;
-      if (grounded) weights.push([from.ground, to.ground]);
-      const targets = corners.flatMap((first, i) => [
-        ...corners.slice(i + 1).map((second) => sumFor(first, second)),
-        ...(grounded ? [sumFor(first)] : []),
-      ]);
+      const keys = new Uint8Array(new Set([...from.keys(), ...to.keys()])).sort();
+      const weights: Pair[] = [];
+      const targets: Stream[] = [];
+      for (let i = 0; i < keys.length; i++) {
+        weights.push([from.get(keys[i]) ?? ZEROS, to.get(keys[i]) ?? ZEROS]);
+        for (let j = i + 1; j < keys.length; j++) targets.push(sumFor(keys[i], keys[j]));
+      }
       pass.edgeEnergy(coupling, weights, targets);
     };
-    const ends = new Map<number, End>();
+    const ends: End[] = [];
     const endAt = (point: Triple): End => {
-      const end = ends.get(keyOf(point)) ?? {
-        shares: sharesOf(prolongation, point),
-        ground: groundOf(prolongation, point),
-      };
-      ends.set(keyOf(point), end);
-      return end;
+      ends[keyOf(point)] ??= endOf(prolongation, point);
+      return ends[keyOf(point)];
     };
     for (const anchor of layout.colours()) {
       for (const { step, coupling } of fine.edges) {

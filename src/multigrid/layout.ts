@@ -57,6 +57,8 @@ export class Layout {
   readonly points: number;
   private readonly margin: number;
   private readonly colourStride: number;
+  /** By a part's fixed axes and then by axis: how far the odd colour lies after the even one. */
+  private readonly oddShifts: number[] = [];
 
   constructor(
     readonly dims: Triple,
@@ -84,6 +86,11 @@ export class Layout {
     this.margin = inBlocks(this.reach);
     // An odd number of cache lines keeps the colours out of each other's cache sets.
     this.colourStride = (this.length + (has(this.wrapped, order.at(-1) ?? 0) ? 2 : 1) * this.margin) | BLOCK;
+    for (let fixed = 0; fixed < 8 && coloured; fixed++) {
+      const free = this.split & ~fixed;
+      for (const axis of AXES)
+        this.oddShifts.push(has(free, axis) ? this.colourStride << members(free & ((1 << axis) - 1)).length : 0);
+    }
   }
 
   /** The elements of a vector on `part`, margins included. */
@@ -113,16 +120,15 @@ export class Layout {
 
   /** What an index along one axis adds to a point's offset, in elements. */
   offset(axis: number, index: number, part: Part = WHOLE): number {
-    if (!has(this.split, axis)) return index * this.strides[axis];
+    if (!((this.split >> axis) & 1)) return index * this.strides[axis];
     const within = (index >> 1) * this.strides[axis];
-    if (!(index & 1) || has(part.fixed, axis)) return within;
-    return within + (this.colourStride << members(this.split & ~part.fixed & ((1 << axis) - 1)).length);
+    return index & 1 ? within + this.oddShifts[3 * part.fixed + axis] : within;
   }
 
-  addressOf(vector: Vector, at: Triple): number {
-    const { part } = vector;
-    const offset = this.offset(0, at[0], part) + this.offset(1, at[1], part) + this.offset(2, at[2], part);
-    return vector.address + offset * vector.precision;
+  addressOf({ address, precision, part }: Vector, at: Triple): number {
+    return (
+      address + (this.offset(0, at[0], part) + this.offset(1, at[1], part) + this.offset(2, at[2], part)) * precision
+    );
   }
 
   /** The vector's values at `at` and at every point of the same colour after it. */

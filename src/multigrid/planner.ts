@@ -67,6 +67,16 @@ function smoothersFor(scope: Scope, operator: Operator, method: Method, precisio
   return axes.map((axis) => lineSmoother(scope, operator, axis, precision));
 }
 
+/** True if a band's factoring and its solves are lost in the cost of the finest grid, or of describing one more level. */
+function bandIsCheap(operator: Operator, finestPoints: number, visits: number): boolean {
+  const { rows, bandwidth } = bandShapeOf(operator);
+  const overhead = operator.edges.length ** 3;
+  return (
+    rows * bandwidth * visits <= 0.5 * finestPoints + 30 * overhead + 1000 &&
+    rows * bandwidth ** 2 <= 40 * finestPoints + 2000 * overhead
+  );
+}
+
 export function plannerFor(scope: Scope, method: Method): Planner {
   let finestPoints = 0;
   let visits = 0.5;
@@ -78,11 +88,7 @@ export function plannerFor(scope: Scope, method: Method): Planner {
     const coarsenable = lineAxis === undefined ? live : live & ~(1 << lineAxis);
     finestPoints ||= points;
     if (!pending) visits = method.cycle === 'W' && !method.frugal ? 2 * visits : 1;
-    // The coarsest grid is the first whose band solve is lost in the cost of the finest.
-    const { bandwidth } = bandShapeOf(operator);
-    const cheap =
-      points * bandwidth * visits <= finestPoints * 0.5 + 2000 &&
-      points * bandwidth ** 2 <= 40 * finestPoints + 100_000;
+    const cheap = bandIsCheap(operator, finestPoints, visits);
     if (!coarsenable || (depth > 0 && !pending && cheap)) return 'direct';
 
     const anisotropy = measureAnisotropy(scope, operator);
