@@ -41,13 +41,13 @@ async function roundTripOn(appendfsync) {
       async () => succeeded(await send(`${service.url}/v1/jobs`, 'POST', { prefer: 'wait=10' }, TINY_JOB)),
       async () => (await queue.add('no-op', {})).waitUntilFinished(events),
     ];
-    await alternate(actions, { rounds: 1, repeats: 500 });
+    await alternate(actions, { rounds: 1, repeats: 2000 });
     const [ours, theirs] = await alternate(actions, { rounds: 10, repeats: 100 });
     return {
       name: `A tiny job's round trip over a BullMQ no-op's, appendfsync ${appendfsync}`,
       value: ours / theirs,
       atMost: 3,
-      detail: `${ours.toFixed(2)} ms for Knapek's 4 × 4 over HTTP, and ${theirs.toFixed(2)} ms on the same Redis; medians of 1,000`,
+      detail: `${ours.toFixed(2)} ms for Knapek's 4 × 4 over HTTP, and ${theirs.toFixed(2)} ms on the same Redis; medians of 1,000 after 2,000 to warm up`,
     };
   } finally {
     await Promise.all(bare.map((part) => part.close()));

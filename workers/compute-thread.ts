@@ -39,6 +39,10 @@ export class ComputeThread {
     this.pool = this.startPool();
   }
 
+  get isBusy(): boolean {
+    return this.onReport !== undefined;
+  }
+
   /** Never rejects: a crash is the task's failure, and the thread is replaced. */
   async run(task: Task, stop: AbortSignal, onReport: (report: Report) => void): Promise<TaskReply> {
     const { cores, heapMegabytes } = this.options;

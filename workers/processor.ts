@@ -17,7 +17,7 @@ import {
 import type { Store } from '../src/store/store.js';
 import type { Admission } from './admission.js';
 import type { ComputeThread } from './compute-thread.js';
-import type { Ending, TaskReply } from './protocol.js';
+import type { Ending, Task, TaskReply } from './protocol.js';
 import { advanceSplitJob } from './split-job.js';
 
 /** A task that has taken this many workers down with it is presumed to be the cause. */
@@ -44,20 +44,26 @@ export class TaskProcessor {
 
   constructor(private readonly parts: ProcessorParts) {}
 
-  async process(delivery: Job<TaskData>, token: string): Promise<void> {
+  async process(delivery: Job<TaskData>): Promise<void> {
     const { store, events, admission, log } = this.parts;
-    const { jobId, part, bytes } = delivery.data;
+    const { jobId, part, bytes, whole } = delivery.data;
     const lease: Lease = part === undefined ? { jobId, attempt: delivery.attemptsStarted } : { jobId, part };
     const stop = new AbortController();
     const stopListening = events.listen(jobId, (event) => void this.stopIfNeedless(lease, event, stop));
     this.running.add(stop);
     const thread = await admission.acquire(bytes, stop.signal);
+    const run = (task: Omit<Task, 'lease'>): Promise<TaskReply> =>
+      (thread as ComputeThread).run({ lease, ...task }, stop.signal, (report) => {
+        reportOnJob(store, lease, report).catch(() => {});
+      });
+    // A small job computes while its claim is on the way to the disk, which is much of its round trip.
+    const headStart = thread && whole && !this.refusalOf(delivery) ? run(whole) : undefined;
     try {
       const claim = thread && (await claimTask(store, lease));
-      const done = claim && (await this.attend(delivery, token, lease, claim, thread, stop.signal));
+      const done = claim && (await this.attend(delivery, lease, claim, stop.signal, (task) => headStart ?? run(task)));
       if (done || stop.signal.reason !== HAND_BACK) return;
       if (claim?.spec.parts === 0) await releaseJob(store, lease);
-      await delivery.moveToWait(token);
+      await delivery.moveToWait(delivery.token);
       log.info({ jobId, part }, 'handed a task back to the queue');
       throw new WaitingError();
     } catch (error) {
@@ -66,6 +72,8 @@ export class TaskProcessor {
       if (delivery.attemptsMade + 1 < MOST_TRIES) throw error;
       await finishJobRecord(store, lease, { failure: failureOf(error) });
     } finally {
+      if (headStart && thread?.isBusy) stop.abort();
+      await headStart;
       if (thread) admission.release(thread);
       this.running.delete(stop);
       stopListening();
@@ -85,11 +93,10 @@ export class TaskProcessor {
   /** Says whether the task was seen through, as opposed to stopped. */
   private async attend(
     delivery: Job<TaskData>,
-    token: string,
     lease: Lease,
     { owner, spec, elapsedMs }: Claim,
-    thread: ComputeThread,
     stop: AbortSignal,
+    run: (task: Omit<Task, 'lease'>) => Promise<TaskReply>,
   ): Promise<boolean> {
     const { store, queue, log } = this.parts;
     const startedAt = performance.now() - elapsedMs;
@@ -99,16 +106,12 @@ export class TaskProcessor {
       tally = await advanceSplitJob(store, queue, lease, spec);
       if (!tally) return true;
       // Also when the tally is complete, BullMQ lets a parent end only after its children.
-      if (await delivery.moveToWaitingChildren(token)) throw new WaitingChildrenError();
+      if (await delivery.moveToWaitingChildren(delivery.token as string)) throw new WaitingChildrenError();
     }
 
     const { ending, history }: Pick<TaskReply, 'ending' | 'history'> = refusal
       ? { ending: { failure: refusal } }
-      : await thread.run(
-          { lease, owner, spec, tally },
-          stop,
-          (report) => void reportOnJob(store, lease, report).catch(() => {}),
-        );
+      : await run({ owner, spec, tally });
     if ('failure' in ending) {
       const { code, message } = ending.failure;
       if (stop.aborted || code === 'cancelled') {

@@ -44,7 +44,7 @@ export async function startWorker(
   const admission = new Admission(threads, memoryBytes);
   const processor = new TaskProcessor({ store, queue: new TaskQueue(store), events, admission, memoryBytes, log });
 
-  const consumer = new Worker<TaskData>(QUEUE_NAME, (delivery, token) => processor.process(delivery, token as string), {
+  const consumer = new Worker<TaskData>(QUEUE_NAME, (delivery) => processor.process(delivery), {
     connection: store.redis,
     prefix: queuePrefix(store),
     concurrency: options.threads,

@@ -21,7 +21,9 @@ interface Flags {
 const SAME_SIGNAL_MS = 500;
 
 async function createLogger(level: string): Promise<Logger> {
-  if (!process.stderr.isTTY) return pino({ level }, destination({ dest: 2, sync: true }));
+  // In batches, so that neither a write per line nor a slow reader holds up the event loop.
+  if (!process.stderr.isTTY)
+    return pino({ level }, destination({ dest: 2, sync: false, minLength: 8192, periodicFlush: 100 }));
   const { build } = await import('pino-pretty');
   return pino(
     { level },

@@ -1,10 +1,13 @@
 import type { ServerResponse } from 'node:http';
-import type { JobEvent, JobEvents } from '../store/events.js';
+import type { JobEvents } from '../store/events.js';
+import type { JobRecord } from '../store/job-records.js';
 
 /** One response's view of one job's events. It remembers an event that comes while the job is being read. */
 export class JobWatch {
   /** The client has gone, or the service is stopping. */
   over = false;
+  /** How the job's record changed as it succeeded, if the event told. */
+  success?: Partial<JobRecord>;
   private pending = false;
   private wake?: () => void;
 
@@ -45,7 +48,8 @@ export class JobWatcher {
       watch.end();
       return watch;
     }
-    const stopListening = this.events.listen(id, (event: JobEvent) => {
+    const stopListening = this.events.listen(id, (event, changes) => {
+      if (changes) watch.success = { ...JSON.parse(changes), partial: undefined, unattended: false };
       if (interest === 'all' || event === 'ended' || event === 'missed') watch.notify();
     });
     this.open.add(watch);

@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import { createRequire } from 'node:module';
 import type { JobSpec } from '../jobs/contract.js';
 import { ServiceError } from '../store/failure.js';
@@ -58,6 +58,8 @@ addPrioritizedJob(queueKeys, { cmsgpack.pack({ queue, id, 'job', now }), job.dat
 return { 'accepted', now, #liveWorkers() }
 `);
 
+const SMALL_RECORD_LENGTH = 4096;
+
 export interface SubmissionPolicy {
   maxOpenJobs: number;
   resultTtlMs: number;
@@ -72,7 +74,7 @@ export interface Submission {
   idempotency?: { key: string; fingerprint: string };
 }
 
-export const newJobId = (): string => `job_${randomBytes(12).toString('hex')}`;
+export const newJobId = (): string => `job_${randomUUID().replaceAll('-', '')}`;
 
 const idempotencyKey = (owner: string, key: string): string =>
   keys.idempotency(owner, createHash('sha256').update(key).digest('hex'));
@@ -109,6 +111,7 @@ export async function submitJob(
     .flatMap(([name, value]) => [name, JSON.stringify(value)]);
   entries.push('id', id, 'owner', owner, 'status', 'queued', ...(key ? ['idempotency', key] : []));
 
+  const isSmall = spec.parts === 0 && entries.join('').length < SMALL_RECORD_LENGTH;
   const order = {
     id,
     owner,
@@ -116,7 +119,11 @@ export async function submitJob(
     idempotency: key,
     fingerprint: idempotency?.fingerprint,
     maxOpenJobs: policy.maxOpenJobs,
-    data: JSON.stringify({ jobId: id, bytes: spec.finalBytes } satisfies TaskData),
+    data: JSON.stringify({
+      jobId: id,
+      bytes: spec.finalBytes,
+      whole: isSmall ? { owner, spec } : undefined,
+    } satisfies TaskData),
     options: { ...TASK_OPTIONS, jobId: id, priority: queuePriority(spec) },
   };
   const [verdict, detail, workers] = await store.run<[string, string, number]>(

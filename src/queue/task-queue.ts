@@ -11,6 +11,8 @@ export interface TaskData {
   part?: number;
   /** The estimated peak memory, which a worker sets aside before it starts. */
   bytes: number;
+  /** All that a small job's thread needs, so that it need not wait for the record. */
+  whole?: { owner: string; spec: JobSpec };
 }
 
 /** The store holds every outcome, and decides when to give up: BullMQ only has to deliver until told to stop. */

@@ -17,7 +17,7 @@ call('PEXPIRE', P .. ARGV[1], ${STAGING_MS})
 
 const WRITE_FOR_JOB = script(`
 local status, attempt = unpack(call('HMGET', jobKey(ARGV[1]), 'status', 'attempt'))
-if status ~= 'running' or (ARGV[2] ~= '' and tonumber(attempt) > tonumber(ARGV[2])) then return 0 end
+if not isOpen(status) or (ARGV[2] ~= '' and tonumber(attempt or 0) > tonumber(ARGV[2])) then return 0 end
 if not hasRoom(0) then return NO_ROOM end
 call('HSET', P .. ARGV[3], unpack(ARGV, 4))
 return 1

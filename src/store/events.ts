@@ -5,7 +5,8 @@ import type { Store } from './store.js';
 /** `enough`: a split job needs no more parts. `missed`: the connection was away, and anything may have happened. */
 export type JobEvent = 'changed' | 'enough' | 'ended' | 'missed';
 
-type Listener = (event: JobEvent) => void;
+/** `changes` is JSON of all that has changed in the job's record, where a small job has succeeded. */
+type Listener = (event: JobEvent, changes?: string) => void;
 
 /** Tells a process of changes to jobs, wherever they were made. Events are hints; the record is the truth. */
 export class JobEvents {
@@ -15,8 +16,9 @@ export class JobEvents {
   constructor(store: Store) {
     this.subscriber = connect(store.address, 'task');
     this.subscriber.on('message', (_channel: string, message: string) => {
-      const [id, event] = message.split(' ');
-      for (const listener of this.listeners.get(id) ?? []) listener(event as JobEvent);
+      const [id, event] = message.split(' ', 2);
+      const changes = message.slice(id.length + event.length + 2) || undefined;
+      for (const listener of this.listeners.get(id) ?? []) listener(event as JobEvent, changes);
     });
     this.subscriber.on('ready', () => {
       this.subscriber.subscribe(store.key(keys.events)).then(

@@ -27,7 +27,11 @@ local function endJob(id, status, ...)
   local total = cjson.decode(job[3]) .. ':' .. status
   call('HINCRBY', P .. 'totals', 'jobs:' .. total, 1)
   call('HINCRBY', P .. 'totals', 'milliseconds:' .. total, now - (job[8] or now))
-  announce(id, 'ended')
+  -- A small result travels with the news, which spares whoever waits for it a read.
+  local result = status == 'succeeded' and select(2, ...)
+  announce(id, 'ended', result and #result < 4096 and string.format(
+    '"status":"succeeded","progress":%s,"startedAt":%s,"finishedAt":%s,"expiresAt":%s,"result":%s',
+    progress, job[8] or now, tostring(now), tostring(expiresAt), result))
   for _, owned in ipairs({ key, key .. ':inputs', key .. ':files', job[7] and P .. job[7] or nil }) do
     call('PEXPIREAT', owned, expiresAt)
   end

@@ -27,9 +27,10 @@ local function hasRoom(bytes)
 end
 local NO_ROOM = redis.error_reply('OOM the store is full')
 
-local function announce(id, event)
-  call('HINCRBY', jobKey(id), 'revision', 1)
-  call('PUBLISH', P .. 'events', id .. ' ' .. event)
+-- The changes, if given, are the members of a JSON object.
+local function announce(id, event, changes)
+  local revision = call('HINCRBY', jobKey(id), 'revision', 1)
+  call('PUBLISH', P .. 'events', id .. ' ' .. event .. (changes and ' {"revision":' .. revision .. ',' .. changes .. '}' or ''))
 end
 
 local function moveJob(id, owner, from, to)

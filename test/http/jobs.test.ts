@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { startService } from '../support/service.js';
+import { startService, until } from '../support/service.js';
 import {
   ensembleOf,
   eventsOf,
@@ -97,8 +97,8 @@ describe('submitting', () => {
     for (const priority of [90, 50, 1, 50]) ids.push((await service.submit({ ...TINY, priority })).id);
     blocker.letGo();
     for (const id of ids) await service.ended(id);
-    await untilIdle(service);
     const loggedAt = (id) => service.output.search(new RegExp(`${id}.*job succeeded`));
+    await until(() => ids.every((id) => loggedAt(id) > 0));
     expect(ids.toSorted((a, b) => loggedAt(a) - loggedAt(b))).toEqual([ids[2], ids[1], ids[3], ids[0]]);
   });
 });
@@ -153,7 +153,7 @@ describe('listing', () => {
   });
 
   it('polls a thousand ids at once, and names a slip in the query', async () => {
-    const many = [...ids, ...Array.from({ length: 995 }, (_, i) => `job_${String(i).padStart(24, '0')}`)];
+    const many = [...ids, ...Array.from({ length: 995 }, (_, i) => `job_${String(i).padStart(32, '0')}`)];
     expect(idsOf(await listed(`ids=${many}`))).toEqual(ids);
     expectProblem(await service.get('/v1/jobs?staus=failed'), 400, /Did you mean "status"/);
   });
@@ -163,7 +163,7 @@ describe('one job', () => {
   it('answers 304 until it changes', async () => {
     const slow = held();
     const path = `/v1/jobs/${(await service.submit(slow.request)).id}`;
-    await slow.reached();
+    await until(async () => (await service.get(path)).body.status === 'running');
     const tag = { 'if-none-match': (await service.get(path)).headers.get('etag') };
     expect((await service.get(path, tag)).status).toBe(304);
     slow.letGo();

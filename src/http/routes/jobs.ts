@@ -49,7 +49,7 @@ export function jobRoutes(app: App, context: Context): void {
       let job = first;
       while (!hasEnded(job.status) && !watch.over && performance.now() < deadline) {
         await watch.next(Math.min(REREAD_MS, deadline - performance.now()));
-        job = await readJob(store, reply.request.owner, job.id, 'full');
+        job = watch.success ? { ...job, ...watch.success } : await readJob(store, reply.request.owner, job.id, 'full');
       }
       return job;
     });
