@@ -28,6 +28,7 @@ export function formatRow({ name, value, detail, atMost, atLeast, met }) {
 }
 
 if (import.meta.url === pathToFileURL(process.argv[1]).href) {
+  process.once('SIGTERM', () => stopAll().then(() => process.exit(1)));
   const names = process.argv.slice(2);
   await benchmarkService(names.length > 0 ? names : undefined, (row) => console.log(formatRow(row)));
 }

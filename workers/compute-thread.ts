@@ -1,5 +1,6 @@
 import { Piscina } from 'piscina';
 import type { CoreBudget } from '../src/kernels/cores.js';
+import { threadOptions } from '../src/queue/thread-options.js';
 import type { StoreAddress } from '../src/store/connection.js';
 import type { Failure } from '../src/store/failure.js';
 import type { Report } from '../src/store/job-lifecycle.js';
@@ -98,10 +99,7 @@ export class ComputeThread {
       filename: new URL('./thread.js', import.meta.url).href,
       minThreads: 1,
       maxThreads: 1,
-      // Waiting on atomics would block the idle thread's event loop, and its Redis connection with it.
-      atomics: 'disabled',
-      recordTiming: false,
-      resourceLimits: { maxOldGenerationSizeMb: heapMegabytes },
+      ...threadOptions(heapMegabytes),
       workerData: { address, cores: cores.buffer, stopFlag: this.stopFlag.buffer } satisfies ThreadData,
     });
     pool.on('message', (report: Report) => pool === this.pool && this.onReport?.(report));

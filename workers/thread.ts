@@ -6,7 +6,6 @@ import type { History, TaskContext } from '../src/jobs/contract.js';
 import { finishJob, runPart } from '../src/jobs/index.js';
 import { CoreBudget } from '../src/kernels/cores.js';
 import { workspaceBytes } from '../src/multigrid/memory.js';
-import { giveWayToRequests } from '../src/queue/thread-priority.js';
 import { JobBlobs } from '../src/store/blobs.js';
 import { failureOf } from '../src/store/failure.js';
 import { StoredFields } from '../src/store/field-cells.js';
@@ -15,8 +14,6 @@ import { Store } from '../src/store/store.js';
 import type { Ending, Task, TaskReply, ThreadData } from './protocol.js';
 
 const REPORT_MS = 100;
-
-giveWayToRequests();
 
 const data: ThreadData = Piscina.workerData;
 const store = new Store(data.address, 'task');

@@ -14,7 +14,8 @@ import { asBuffer, assertReadable, type Store } from './store.js';
 
 // Just under 64 KiB, so that with its header a chunk fills one size class of Redis's allocator instead of two.
 const CHUNK_VALUES = 8184;
-const CHUNKS_PER_COMMAND = 16;
+// Few enough that a status poll does not wait long behind one command.
+const CHUNKS_PER_COMMAND = 4;
 
 interface Geometry {
   origin?: readonly number[];

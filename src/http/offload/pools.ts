@@ -1,4 +1,5 @@
 import { Piscina } from 'piscina';
+import { threadOptions } from '../../queue/thread-options.js';
 import { ServiceError } from '../../store/failure.js';
 import type { Store } from '../../store/store.js';
 import type { ChoreReply, Chores } from './thread.js';
@@ -21,9 +22,7 @@ export class Offload {
         minThreads: 0,
         maxThreads: THREADS_PER_POOL,
         idleTimeout: IDLE_MS,
-        atomics: 'disabled',
-        recordTiming: false,
-        resourceLimits: { maxOldGenerationSizeMb: heapMegabytes },
+        ...threadOptions(heapMegabytes),
         workerData: store.address,
       }).on('error', () => {});
     this.intake = startPool();

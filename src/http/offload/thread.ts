@@ -2,7 +2,6 @@
 import { Piscina } from 'piscina';
 import { FIELD_WRITERS } from '../../formats/write.js';
 import { sliceOfField, sliceOfJob } from '../../jobs/slice.js';
-import { giveWayToRequests } from '../../queue/thread-priority.js';
 import { JobBlobs } from '../../store/blobs.js';
 import { type Failure, failureOf } from '../../store/failure.js';
 import { StoredFields } from '../../store/field-cells.js';
@@ -48,8 +47,6 @@ const CHORES = {
 
 export type Chores = typeof CHORES;
 export type ChoreReply = { value: unknown } | { failure: Failure; stack?: string };
-
-giveWayToRequests();
 
 const store = new Store(Piscina.workerData, 'transfer');
 
