@@ -39,7 +39,7 @@ it('points out a misspelt setting', () => {
 });
 
 it('has every setting in the manual, and no other', () => {
-  const rows = [...read('docs/operations.md').matchAll(/^\| `([A-Z_]+)` \|/gm)].map(([, name]) => name);
+  const rows = [...read('docs/operations.md').matchAll(/^\| `([A-Z_]+)` +\|/gm)].map(([, name]) => name);
   expect(rows.sort()).toEqual(SETTING_NAMES.toSorted());
 });
 
