@@ -7,6 +7,7 @@ import type { Terminal } from './terminal.js';
 export async function runLocally({ request, field }: Work, terminal: Terminal, threads?: number): Promise<Done> {
   if (field) terminal.progress({ fraction: 0, stage: `reading ${field.paths.join(', ')}` });
   const read = field && (await readField(field.paths, { ...field.options, window: field.window }));
+  terminal.progress({ fraction: 0, stage: 'starting' });
   const job = await runJobWith(blockingExecutor, { ...request, ...(read && { field: read.field }) } as JobRequest, {
     threads,
     onProgress: (progress) => terminal.progress(progress),
