@@ -6,6 +6,13 @@ import { root, sourceFingerprint, stampPath } from './fingerprint.mjs';
 
 const modified = (name) => statSync(join(root, name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
+// npm would link the command to its temporary clone, remove the clone, and report success.
+const { npm_config_global: isGlobal, npm_config_install_links: copiesLinks } = process.env;
+if (isGlobal === 'true' && copiesLinks !== 'true' && /[\\/]git-clone\w+[\\/]$/.test(root)) {
+  console.error('To install permscale globally from a git URL, add --install-links.');
+  process.exit(1);
+}
+
 // As `prepare`, this may run inside an `npm install`, whose modules are not ours to replace.
 const isOutdated =
   !process.argv.includes('--keep-modules') &&
