@@ -51,8 +51,7 @@ export function oversampled(
   // A barrier in the border leaves the block without flow, and then the block is better judged alone.
   if (!isDriven) return homogenize(own, recipe, monitor);
 
-  let tensor = equalPowerTensor(power, volume);
-  if (options.boundary === 'fixed') tensor = diagonalTensor(tensor.map((row, axis) => row[axis]));
+  let tensor = (options.boundary === 'fixed' ? equalPowerDiagonal : equalPowerTensor)(power, volume);
   if (!own.offDiagonal && !own.transmissibility) {
     for (const [axis, row] of tensor.entries()) row[axis] = Math.max(row[axis], least[axis][axis]);
   }
@@ -69,7 +68,8 @@ export function oversampled(
  * Unlike flux over gradient it is symmetric, not negative and at most the arithmetic mean, and needs no pressure in
  * inactive cells. The flows are made orthogonal one by one, which also drops those that add nothing.
  */
-function equalPowerTensor({ fluxes, products }: BlockPower, volume: number): Tensor {
+function equalPowerTensor(power: BlockPower, volume: number): Tensor {
+  const [fluxes, products] = [power.fluxes, power.products].map((rows) => rows.map((row) => [...row]));
   const tensor = diagonalTensor(fluxes.map(() => 0));
   const sizes = products.map((row, flow) => row[flow]);
   fluxes.forEach((flux, flow) => {
@@ -86,4 +86,16 @@ function equalPowerTensor({ fluxes, products }: BlockPower, volume: number): Ten
     }
   });
   return tensor;
+}
+
+/**
+ * A diagonal cannot hold the flux that turns within a block. The full tensor's entry lets it turn for nothing, and is too
+ * high. The axis's own flow alone, q² / E, charges the axis for the turning, and is too low. This is their geometric mean.
+ */
+function equalPowerDiagonal(power: BlockPower, volume: number): Tensor {
+  const entries = equalPowerTensor(power, volume).map((row, axis) => {
+    const [flux, dissipated] = [power.fluxes[axis][axis], power.products[axis][axis]];
+    return dissipated > 0 ? Math.sqrt(row[axis]) * Math.sqrt((flux / dissipated) * (flux / volume)) : 0;
+  });
+  return diagonalTensor(entries);
 }

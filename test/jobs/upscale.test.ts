@@ -7,14 +7,8 @@ import { METHOD_NAMES } from '../../src/upscaling/methods.js';
 import { slabAt, slabCounts, slabShape } from '../../src/upscaling/partition.js';
 import { arbitraryField, seeded } from '../support/arbitrary-fields.js';
 import { expectTensor, fieldStore, LIMITS, run, warningCodes } from '../support/jobs.js';
+import { expectClose, upscale } from '../support/upscaling.js';
 
-async function upscale(field, options, environment?) {
-  const job = await run({ kind: 'upscale', field, ...options }, environment);
-  return { ...job, coarse: job.json('coarse.json') };
-}
-
-const expectClose = (actual, expected, digits = 9) =>
-  expect(actual).toEqual(expected.map((value) => expect.closeTo(value, digits)));
 const cells = (length, valueAt) => Array.from({ length }, (_, cell) => valueAt(cell));
 
 test.each([

@@ -76,9 +76,10 @@ export function completeModel(
   const made =
     upscaling.faces === 'global'
       ? withGlobalFaces(blocks, fine, edges, solving)
-      : { coarse: upscaling.faces === 'barriers' ? withBarriers(blocks, fine, edges) : blocks };
-  const verified = upscaling.verify ? verify({ fine, edges, ...made }, options, solving) : { warnings: [] };
-  return { coarse: made.coarse, ...verified, effort };
+      : { coarse: upscaling.faces === 'barriers' ? withBarriers(blocks, fine, edges) : blocks, warnings: [] };
+  const verified = upscaling.verify ? verify({ fine, edges, ...made }, options, solving) : undefined;
+  const warnings = [...made.warnings, ...(verified?.warnings ?? [])];
+  return { coarse: made.coarse, verification: verified?.verification, effort, warnings };
 }
 
 /** Writes `name.json`, `name.grdecl` and so on, and returns the names. */

@@ -1,4 +1,5 @@
 // The `global` method: coarse transmissibilities that carry the fluxes of flows across the whole fine model.
+import type { Warning } from '../../field/errors.js';
 import type { Field } from '../../field/field.js';
 import { toMedium } from '../../field/to-medium.js';
 import { DIAGONAL_NAMES, TRANSMISSIBILITY_NAMES } from '../../field/validate.js';
@@ -9,7 +10,7 @@ import { compartmentsOf } from './compartments.js';
 import { fitFaces } from './fit.js';
 import { Network } from './network.js';
 import { observeFlows } from './observe.js';
-import { faceLimits, weakestOpenFaces } from './openings.js';
+import { faceLimits } from './openings.js';
 
 /**
  * Gives transmissibilities to `blocks`, the model from block-by-block flow.
@@ -20,24 +21,29 @@ export function withGlobalFaces(
   fineField: Field,
   edges: Edges,
   solving: Solving,
-): { coarse: Field; effective: number[] } {
+): { coarse: Field; effective: number[]; warnings: Warning[] } {
   const fine = readablePart(toMedium(fineField), SCHEME_READS.fv);
   const network = new Network(toMedium(blocks));
   const models = { fine, compartments: compartmentsOf(fine), edges, network };
   const { observations, effective } = observeFlows(models, solving);
-  const byMultipliers = blocks.units === undefined;
-  const values = fitFaces(network, observations, faceLimits(models, observations, byMultipliers), solving);
+  const { limits, warnings } = faceLimits(models, observations, blocks.units === undefined);
+  const values = fitFaces(network, observations, limits, solving);
 
   const { diagonal, transmissibility } = network.medium(values);
-  const properties = { ...blocks.properties };
-  diagonal.forEach((k, axis) => {
-    // A block that is sealed from side to side, yet has an open face, takes the permeability that the face implies.
-    weakestOpenFaces(models, values, axis).forEach((value, block) => {
-      if (value > 0 && k[block] === 0 && !network.isAtSide(block, axis))
-        k[block] = (2 * value) / network.halfBlock(block, axis);
-    });
-    properties[DIAGONAL_NAMES[axis]] = k;
-    properties[TRANSMISSIBILITY_NAMES[axis]] = transmissibility[axis];
+  // A block that is sealed from side to side, yet has an open face, takes the permeability that the face implies.
+  values.forEach((value, face) => {
+    if (value === 0 || network.isOuter(face)) return;
+    const axis = network.axes[face];
+    for (const block of [network.faces.low[face], network.faces.high[face]]) {
+      if (network.blocks.diagonal[axis][block] > 0 || network.isAtSide(block, axis)) continue;
+      const implied = (2 * value) / network.halfBlock(block, axis);
+      diagonal[axis][block] = Math.min(implied, diagonal[axis][block] || implied);
+    }
   });
-  return { coarse: { ...blocks, properties }, effective };
+  const properties = { ...blocks.properties };
+  for (const axis of blocks.dims.keys()) {
+    properties[DIAGONAL_NAMES[axis]] = diagonal[axis];
+    properties[TRANSMISSIBILITY_NAMES[axis]] = transmissibility[axis];
+  }
+  return { coarse: { ...blocks, properties }, effective, warnings };
 }

@@ -1,6 +1,7 @@
 // Which coarse faces are open, and between which limits each may be fitted.
-import { strideOf } from '../../field/cells.js';
-import { cellCount } from '../../field/medium.js';
+import { strideOf, sum } from '../../field/cells.js';
+import type { Warning } from '../../field/errors.js';
+import { AXIS_NAMES } from '../../field/medium.js';
 import { blockMeans, forEachCell, forEachFace, OUTSIDE, regionsOf } from '../block-faces.js';
 import { BOTH_SIDES, compartmentsOf, LOW_SIDE } from './compartments.js';
 import type { Models, Observation } from './observe.js';
@@ -15,19 +16,26 @@ export interface Limits {
 const AJAR = 1e-9;
 
 /** `byMultipliers` says that the export can only multiply what the permeabilities give, and so cannot open a zero. */
-export function faceLimits(models: Models, observations: readonly Observation[], byMultipliers: boolean): Limits {
-  const { fine, compartments, network } = models;
+export function faceLimits(models: Models, observations: readonly Observation[], byMultipliers: boolean): { limits: Limits; warnings: Warning[] } {
+  const { fine, network } = models;
   const limits = physicalLimits(models);
   const { most } = limits;
+  const warnings: Warning[] = [];
   closeBetweenCompartments(models, most);
-  if (byMultipliers) leaveOuterFacesAjar(models, most);
-  for (const axis of fine.dims.keys()) if (!compartments.conducts[axis]) sealAxis(models, observations, axis, most);
-  if (byMultipliers) closeBehindSealedOuterFaces(models, most);
+  for (const axis of fine.dims.keys()) {
+    if (!leaks(models, axis, most)) continue;
+    sealAxis(models, observations, axis, most);
+    const message =
+      `The barrier that seals the model along ${AXIS_NAMES[axis]} runs through blocks, and was moved to their faces. ` +
+      'That changes the flow beside it. Smaller blocks, or blocks that follow the barrier, move it less.';
+    warnings.push({ code: 'barrier-moved', message });
+  }
+  if (byMultipliers) for (const axis of fine.dims.keys()) leaveOuterFacesAjar(models, axis, most);
   most.forEach((value, face) => {
     const local = network.faces.transmissibility[face];
     limits.least[face] = Math.min(value, Math.max(limits.least[face], AJAR * Math.min(value, local || value)));
   });
-  return limits;
+  return { limits, warnings };
 }
 
 /**
@@ -94,70 +102,46 @@ function mainCompartments({ fine, compartments, edges }: Models, groups: Int32Ar
   return new Map(rising.map(([pair]) => [Math.floor(pair / compartments.count), pair % compartments.count]));
 }
 
-/** By block, the transmissibility of its least open inner face across an axis, or 0 if none is open. */
-export function weakestOpenFaces(
-  { network }: Pick<Models, 'network'>,
-  values: Float64Array,
-  axis: number,
-): Float64Array {
-  const weakest = new Float64Array(cellCount(network.blocks.dims));
-  values.forEach((value, face) => {
-    if (value === 0 || network.axes[face] !== axis || network.isOuter(face)) return;
-    for (const block of [network.faces.low[face], network.faces.high[face]]) {
-      weakest[block] = Math.min(value, weakest[block] || value);
-    }
-  });
-  return weakest;
-}
-
-/** A boundary block needs some permeability for its inner face to be multiplied, though its outer face is sealed. */
-function leaveOuterFacesAjar(models: Models, most: Float64Array): void {
-  const { network } = models;
-  for (const axis of network.blocks.dims.keys()) {
-    const inner = weakestOpenFaces(models, most, axis);
-    for (const face of network.outerFaces(axis)) most[face] ||= AJAR * inner[network.blockOf(face)];
-  }
-}
-
-function closeBehindSealedOuterFaces({ network }: Models, most: Float64Array): void {
-  const { dims } = network.blocks;
-  for (const axis of dims.keys()) {
-    for (const face of network.outerFaces(axis)) {
-      if (most[face] === 0) most[face + (network.faces.low[face] === OUTSIDE ? 1 : -1) * strideOf(dims, axis)] = 0;
-    }
-  }
-}
-
 /**
- * A barrier that runs through blocks leaks in the coarse model. It is moved to their faces: to the far side of all that
- * the model's low side reaches, or to the near side of all that it does not, whichever stops less of the other flows.
+ * A barrier that runs through blocks leaks in the coarse model, so it is moved to their faces. Such a block goes to the
+ * low side if any, most or all of its rock is joined to that side, whichever rule stops the least of the other flows.
  */
 function sealAxis(models: Models, observations: readonly Observation[], axis: number, most: Float64Array): void {
   const { fine, compartments, edges, network } = models;
-  if (!compartmentsOf(network.medium(most)).conducts[axis]) return;
-  const blocks = cellCount(network.blocks.dims);
-  const [someReached, allReached] = [new Uint8Array(blocks), new Uint8Array(blocks).fill(1)];
-  forEachCell(fine, edges, (cell, block) => {
-    if (compartments.reaches[axis][compartments.labels[cell]] === LOW_SIDE) someReached[block] = 1;
-    else if (fine.diagonal.some((k) => k[cell] > 0)) allReached[block] = 0;
-  });
+  const reaches = compartments.reaches[axis];
+  const isJoined = Float64Array.from(compartments.labels, (label) => Number(reaches[label] === LOW_SIDE));
+  const { means } = blockMeans(fine, edges, isJoined, (cell) => fine.diagonal.some((k) => k[cell] > 0));
   const { low, high } = network.faces;
-  const [first, second] = [someReached, allReached].map((isLow) => {
+  const rules = [(share: number) => share > 0.5, (share: number) => share > 0, (share: number) => share === 1];
+  const choices = rules.map((isLow) => {
     const sealed = most.map((value, face) => {
       if (network.isOuter(face) && network.axes[face] !== axis) return value;
-      return (isLow[low[face]] ?? 1) === (isLow[high[face]] ?? 0) ? value : 0;
+      return isLow(means[low[face]] ?? 1) === isLow(means[high[face]] ?? 0) ? value : 0;
     });
     network.tieOuterFaces(sealed, axis, Math.min);
-    const stopped = (through: boolean): number => {
-      let share = 0;
-      for (const { isThrough, fluxes, rises, power } of observations) {
-        if (isThrough !== through) continue;
-        for (const [face, flux] of fluxes.entries())
-          if (sealed[face] === 0) share += Math.abs(flux * rises[face]) / power;
-      }
-      return share;
-    };
-    return { sealed, through: stopped(true), within: stopped(false) };
+    const stopped = observations.map(({ fluxes, rises, power }) =>
+      fluxes.reduce((share, flux, face) => (sealed[face] > 0 ? share : share + Math.abs(flux * rises[face]) / power), 0),
+    );
+    const { conducts } = compartmentsOf(network.medium(sealed));
+    return { sealed, open: conducts.filter(Boolean).length, stopped: sum(stopped) };
   });
-  most.set(((first.through - second.through || first.within - second.within) <= 0 ? first : second).sealed);
+  most.set(choices.sort((a, b) => b.open - a.open || a.stopped - b.stopped)[0].sealed);
+}
+
+function leaks({ compartments, network }: Models, axis: number, values: Float64Array): boolean {
+  return !compartments.conducts[axis] && compartmentsOf(network.medium(values)).conducts[axis];
+}
+
+/**
+ * A boundary block needs some permeability for its inner face to be multiplied, though its outer face is sealed.
+ * Where even the least would unseal the model, the inner face is closed instead.
+ */
+function leaveOuterFacesAjar(models: Models, axis: number, most: Float64Array): void {
+  const { network } = models;
+  const stride = strideOf(network.blocks.dims, axis);
+  for (const [side, inward] of [[network.faces.low, stride], [network.faces.high, -stride]] as const) {
+    const sealed = [...network.outerFaces(axis)].filter((face) => side[face] === OUTSIDE && most[face] === 0);
+    for (const face of sealed) most[face] = AJAR * most[face + inward];
+    if (sealed.length > 0 && leaks(models, axis, most)) for (const face of sealed) most[face] = most[face + inward] = 0;
+  }
 }
