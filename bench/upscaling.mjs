@@ -24,7 +24,8 @@ if (!path || !['errors', 'times', undefined].includes(values.only)) {
 }
 const { field } = await readField(path);
 const coarseDims = coarse.split('x').map(Number);
-const upscale = async (options) => (await runJob({ kind: 'upscale', field, coarseDims, ...options }, { threads: 0 })).result;
+const upscale = async (options) =>
+  (await runJob({ kind: 'upscale', field, coarseDims, ...options }, { threads: 0 })).result;
 
 function percent(share, signDisplay = 'auto') {
   if (share === null || share === undefined) return 'none';

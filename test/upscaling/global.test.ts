@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { toMedium } from '../../src/field/to-medium.js';
+import { twoPointTransmissibility } from '../../src/formats/transmissibility.js';
 import { readField } from '../../src/library/read-field.js';
 import { flowTensor } from '../../src/upscaling/flow.js';
 import { fieldOf, read } from '../formats/helpers.js';
@@ -98,6 +99,13 @@ test('a model with an inactive rim is fitted to the flow within it', async () =>
   expectClose([...coarse.tranx, ...coarse.trany], [1.5, 0, 1.5, 0, 6, 6, 0, 0], 6);
 });
 
+test('a boundary block whose outer face is sealed keeps its inner face, also in a deck of multipliers', async () => {
+  const { coarse, result, files } = await global({ dims: [6], k: [0, 2, 2, 2, 2, 0] }, [2]);
+  expect([coarse.kx, result.verification.coarse, warningCodes(result)]).toEqual([[0, 0], [0], ['permeability-raised']]);
+  const { field } = await read(files.get('coarse.grdecl'));
+  expectClose([...coarse.tranx, ...field.properties.tranx, effectiveOf(field)[0]], [1, 0, 1, 0, 0]);
+});
+
 test('any field gives a model that keeps its seals, and every export is the model that was verified', async () => {
   const cases = fc.record({
     dims: someDims(300),
@@ -120,14 +128,9 @@ test('any field gives a model that keeps its seals, and every export is the mode
     const { result, coarse, files } = await global(field, coarseDims);
     const { fine, coarse: verified } = result.verification;
     expect(verified.map((k) => k > 0)).toEqual(fine.map((k) => k > 0));
+    expectClose(effectiveOf(fieldOf(coarse)), verified);
+    const deck = (await read(files.get('coarse.grdecl'))).field;
     expect(warningCodes(result)).not.toContain('transmissibility-omitted');
-    for (const exported of [fieldOf(coarse), (await read(files.get('coarse.grdecl'))).field]) {
-      expectClose(
-        verified.map((k, axis) => effectiveOf(exported)[axis] / (k || 1)),
-        fine.map((k) => Number(k > 0)),
-        5,
-      );
-    }
 
     const medium = toMedium(fieldOf(field));
     const blockOf = (at) =>
@@ -144,12 +147,15 @@ test('any field gives a model that keeps its seals, and every export is the mode
           medium.transmissibility?.[axis]?.[from] ?? medium.diagonal[axis][from] * medium.diagonal[axis][to];
         if (passes > 0 && blockOf(at) !== blockOf(beside)) open.add(blockOf(at));
       }
-      const faces = coarse[`tran${'xyz'[axis]}`];
+      const name = `tran${'xyz'[axis]}`;
+      const faces = coarse[name];
+      expectClose([...(deck.properties[name] ?? twoPointTransmissibility(deck, axis))], faces, 8);
+      expectClose([...toMedium(deck).diagonal[axis]], coarse[`k${'xyz'[axis]}`], 8);
       expect(faces.filter((value, block) => !(open.has(block) ? value >= 0 && value < 1e6 : value === 0))).toEqual([]);
     });
   };
-  await fc.assert(fc.asyncProperty(cases, check), seeded(Number(process.env.RUNS ?? 60)));
-}, 600000);
+  await fc.assert(fc.asyncProperty(cases, check), seeded(400));
+});
 
 test.each([1e-60, 1e60])('the model scales with a factor of %d on the permeability', async (factor) => {
   const medium = randomMedium([12, 9], 3);

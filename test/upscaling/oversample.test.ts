@@ -81,9 +81,9 @@ test('every block lies between its harmonic and arithmetic means, and is sealed 
   };
   await fc.assert(
     fc.asyncProperty(someDims(200), someSeed, fc.constantFrom(...SETTINGS), check),
-    seeded(Number(process.env.RUNS ?? 25)),
+    seeded(25),
   );
-}, 600000);
+});
 
 test('slabs read their border too, and give the bits of a single slab', async () => {
   const dims = [48, 240];

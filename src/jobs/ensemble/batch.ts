@@ -2,7 +2,6 @@ import type { ErrorCode } from '../../field/errors.js';
 import type { Field, PropertyName } from '../../field/field.js';
 import { seedOf } from '../../field/generators/index.js';
 import { toMedium } from '../../field/to-medium.js';
-import { grdeclWarnings } from '../../formats/write.js';
 import { coarseProperties, storeDiagonal, type TensorSet } from '../../upscaling/blocks.js';
 import { type Homogenized, homogenize, isOwnFailure, type Recipe } from '../../upscaling/homogenize.js';
 import { arithmeticMean } from '../../upscaling/means.js';
@@ -14,7 +13,7 @@ import { addEffort, type Effort, effortOf, noEffort } from '../effort.js';
 import { loadField } from '../load-field.js';
 import { bytesOf, decodeJson, doublesOf, encodeJson } from '../packed.js';
 import { type FieldPlan, generatorOf } from '../plan-field.js';
-import { coarseGeometry, completeModel, exportField, upscaleSlab } from '../upscale/steps.js';
+import { coarseGeometry, completeModel, deckWarnings, exportField, upscaleSlab } from '../upscale/steps.js';
 import { quietMonitor } from '../watch.js';
 import { type EnsemblePlan, fieldsIn, samplesIn, type UpscaleEach } from './plan.js';
 
@@ -127,7 +126,7 @@ async function upscaleSample(
   const { coarse, verification } = completed;
   if (each.faces === 'global') storeDiagonal(records, coarse);
   await exportField(coarse, sampleName(index), each.formats, context, `sample ${index}`);
-  const warnings = [...completed.warnings, ...(each.formats.includes('grdecl') ? grdeclWarnings(coarse) : [])];
+  const warnings = [...completed.warnings, ...(each.formats.includes('grdecl') ? deckWarnings(coarse) : [])];
   const notes = effortOf(`sample ${index}`, { timing: NO_TIME, series: [], warnings });
   return {
     values: {

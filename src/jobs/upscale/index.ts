@@ -4,7 +4,6 @@ import { PermscaleError } from '../../field/errors.js';
 import type { Field } from '../../field/field.js';
 import { cellCount } from '../../field/medium.js';
 import { fieldStats } from '../../field/stats.js';
-import { grdeclWarnings } from '../../formats/write.js';
 import { coarseProperties, recordLength, slabWindow, type TensorSet } from '../../upscaling/blocks.js';
 import { edgesOf, slabAt, slabCounts, slabShape } from '../../upscaling/partition.js';
 import type { FinishedParts, Tally } from '../contract.js';
@@ -16,7 +15,15 @@ import { type FieldPlan, planField } from '../plan-field.js';
 import { quietMonitor, watchSolves } from '../watch.js';
 import { planUpscaling, type Upscaling } from './plan.js';
 import { examples, requestSchema, resultSchema } from './schema.js';
-import { coarseGeometry, completeModel, exportField, FIELD_FORMATS, needsWholeModel, upscaleSlab } from './steps.js';
+import {
+  coarseGeometry,
+  completeModel,
+  deckWarnings,
+  exportField,
+  FIELD_FORMATS,
+  needsWholeModel,
+  upscaleSlab,
+} from './steps.js';
 
 interface UpscalePlan extends Upscaling {
   field: FieldPlan;
@@ -112,7 +119,7 @@ export const upscaleKind: JobKind<z.infer<typeof requestSchema>, UpscalePlan> = 
       cellSize: cellSizeOf(coarse.widths),
       stats: fieldStats(coarse),
       ...(completed?.verification && { verification: completed.verification }),
-      warnings: [...warningsOf(effort), ...(completed?.warnings ?? []), ...grdeclWarnings(coarse)],
+      warnings: [...warningsOf(effort), ...(completed?.warnings ?? []), ...deckWarnings(coarse)],
       files,
       timing: effort.timing,
     };

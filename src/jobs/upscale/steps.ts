@@ -3,12 +3,13 @@ import type { Warning } from '../../field/errors.js';
 import type { Field } from '../../field/field.js';
 import { cellCount } from '../../field/medium.js';
 import { coarsenGeometry } from '../../formats/geometry.js';
-import { FIELD_WRITERS } from '../../formats/write.js';
+import { FIELD_WRITERS, grdeclWarnings } from '../../formats/write.js';
 import type { Monitor } from '../../multigrid/options.js';
 import { withBarriers } from '../../upscaling/barriers.js';
 import { type SlabWork, upscaleBlocks } from '../../upscaling/blocks.js';
 import { withGlobalFaces } from '../../upscaling/global/index.js';
 import type { Solving } from '../../upscaling/held-flow.js';
+import { multipliable } from '../../upscaling/multipliable.js';
 import { coarseGrid, type Edges } from '../../upscaling/partition.js';
 import { type Verification, verify } from '../../upscaling/verify.js';
 import type { TaskContext } from '../contract.js';
@@ -82,6 +83,12 @@ export function completeModel(
   return { coarse: made.coarse, verification: verified?.verification, effort, warnings };
 }
 
+/** Where the GRDECL export of a coarse model differs from it. */
+export function deckWarnings(coarse: Field): Warning[] {
+  const { field, warnings } = multipliable(coarse);
+  return [...warnings, ...grdeclWarnings(field)];
+}
+
 /** Writes `name.json`, `name.grdecl` and so on, and returns the names. */
 export async function exportField(
   field: Field,
@@ -92,7 +99,10 @@ export async function exportField(
 ): Promise<string[]> {
   for (const format of formats) {
     context.checkpoint();
-    await context.writeFile(`${name}.${format}`, FIELD_WRITERS[format](field, { title }));
+    await context.writeFile(
+      `${name}.${format}`,
+      FIELD_WRITERS[format](format === 'grdecl' ? multipliable(field).field : field, { title }),
+    );
   }
   return formats.map((format) => `${name}.${format}`);
 }

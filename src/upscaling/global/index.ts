@@ -26,20 +26,10 @@ export function withGlobalFaces(
   const network = new Network(toMedium(blocks));
   const models = { fine, compartments: compartmentsOf(fine), edges, network };
   const { observations, effective } = observeFlows(models, solving);
-  const { limits, warnings } = faceLimits(models, observations, blocks.units === undefined);
+  const { limits, warnings } = faceLimits(models, observations);
   const values = fitFaces(network, observations, limits, solving);
 
   const { diagonal, transmissibility } = network.medium(values);
-  // A block that is sealed from side to side, yet has an open face, takes the permeability that the face implies.
-  values.forEach((value, face) => {
-    if (value === 0 || network.isOuter(face)) return;
-    const axis = network.axes[face];
-    for (const block of [network.faces.low[face], network.faces.high[face]]) {
-      if (network.blocks.diagonal[axis][block] > 0 || network.isAtSide(block, axis)) continue;
-      const implied = (2 * value) / network.halfBlock(block, axis);
-      diagonal[axis][block] = Math.min(implied, diagonal[axis][block] || implied);
-    }
-  });
   const properties = { ...blocks.properties };
   for (const axis of blocks.dims.keys()) {
     properties[DIAGONAL_NAMES[axis]] = diagonal[axis];

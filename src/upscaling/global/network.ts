@@ -23,11 +23,6 @@ export class Network {
     for (let face = start; face < end; face++) if (this.isOuter(face)) yield face;
   }
 
-  isAtSide(block: number, axis: number): boolean {
-    const { dims } = this.blocks;
-    return [0, dims[axis] - 1].includes(cellAt(dims, block)[axis]);
-  }
-
   /** The block of an outer face. */
   blockOf(face: number): number {
     return Math.max(this.faces.low[face], this.faces.high[face]);

@@ -1,8 +1,8 @@
 // Which coarse faces are open, and between which limits each may be fitted.
-import { strideOf, sum } from '../../field/cells.js';
+import { sum } from '../../field/cells.js';
 import type { Warning } from '../../field/errors.js';
 import { AXIS_NAMES } from '../../field/medium.js';
-import { blockMeans, forEachCell, forEachFace, OUTSIDE, regionsOf } from '../block-faces.js';
+import { blockMeans, forEachCell, forEachFace, regionsOf } from '../block-faces.js';
 import { BOTH_SIDES, compartmentsOf, LOW_SIDE } from './compartments.js';
 import type { Models, Observation } from './observe.js';
 
@@ -12,11 +12,13 @@ export interface Limits {
   most: Float64Array;
 }
 
-/** The least share of its fine faces' transmissibility that a face keeps, where the blocks alone would seal it. */
+/** The least share of its first value that an open face keeps, so that the fit cannot cut the model apart. */
 const AJAR = 1e-9;
 
-/** `byMultipliers` says that the export can only multiply what the permeabilities give, and so cannot open a zero. */
-export function faceLimits(models: Models, observations: readonly Observation[], byMultipliers: boolean): { limits: Limits; warnings: Warning[] } {
+export function faceLimits(
+  models: Models,
+  observations: readonly Observation[],
+): { limits: Limits; warnings: Warning[] } {
   const { fine, network } = models;
   const limits = physicalLimits(models);
   const { most } = limits;
@@ -30,7 +32,6 @@ export function faceLimits(models: Models, observations: readonly Observation[],
       'That changes the flow beside it. Smaller blocks, or blocks that follow the barrier, move it less.';
     warnings.push({ code: 'barrier-moved', message });
   }
-  if (byMultipliers) for (const axis of fine.dims.keys()) leaveOuterFacesAjar(models, axis, most);
   most.forEach((value, face) => {
     const local = network.faces.transmissibility[face];
     limits.least[face] = Math.min(value, Math.max(limits.least[face], AJAR * Math.min(value, local || value)));
@@ -120,10 +121,12 @@ function sealAxis(models: Models, observations: readonly Observation[], axis: nu
     });
     network.tieOuterFaces(sealed, axis, Math.min);
     const stopped = observations.map(({ fluxes, rises, power }) =>
-      fluxes.reduce((share, flux, face) => (sealed[face] > 0 ? share : share + Math.abs(flux * rises[face]) / power), 0),
+      fluxes.reduce(
+        (share, flux, face) => (sealed[face] > 0 ? share : share + Math.abs(flux * rises[face]) / power),
+        0,
+      ),
     );
-    const { conducts } = compartmentsOf(network.medium(sealed));
-    return { sealed, open: conducts.filter(Boolean).length, stopped: sum(stopped) };
+    return { sealed, open: openAxes(models, sealed), stopped: sum(stopped) };
   });
   most.set(choices.sort((a, b) => b.open - a.open || a.stopped - b.stopped)[0].sealed);
 }
@@ -132,16 +135,6 @@ function leaks({ compartments, network }: Models, axis: number, values: Float64A
   return !compartments.conducts[axis] && compartmentsOf(network.medium(values)).conducts[axis];
 }
 
-/**
- * A boundary block needs some permeability for its inner face to be multiplied, though its outer face is sealed.
- * Where even the least would unseal the model, the inner face is closed instead.
- */
-function leaveOuterFacesAjar(models: Models, axis: number, most: Float64Array): void {
-  const { network } = models;
-  const stride = strideOf(network.blocks.dims, axis);
-  for (const [side, inward] of [[network.faces.low, stride], [network.faces.high, -stride]] as const) {
-    const sealed = [...network.outerFaces(axis)].filter((face) => side[face] === OUTSIDE && most[face] === 0);
-    for (const face of sealed) most[face] = AJAR * most[face + inward];
-    if (sealed.length > 0 && leaks(models, axis, most)) for (const face of sealed) most[face] = most[face + inward] = 0;
-  }
+function openAxes({ network }: Models, values: Float64Array): number {
+  return compartmentsOf(network.medium(values)).conducts.filter(Boolean).length;
 }
