@@ -15,7 +15,7 @@ const textsIn = (folder, extension) =>
     .map((name) => readFileSync(pathOf(join(folder, name)), 'utf8'));
 
 test.each(
-  ['docs/jobs.md', 'docs/ensembles.md', 'docs/methods.md', 'docs/solver.md'].flatMap((page) =>
+  ['docs/jobs.md', 'docs/ensembles.md', 'docs/methods.md', 'docs/solver.md', 'docs/upscaling.md'].flatMap((page) =>
     codeBlocks(page, 'json'),
   ),
 )('$name', async (block) => {

@@ -79,10 +79,7 @@ test('every block lies between its harmonic and arithmetic means, and is sealed 
       });
     }
   };
-  await fc.assert(
-    fc.asyncProperty(someDims(200), someSeed, fc.constantFrom(...SETTINGS), check),
-    seeded(25),
-  );
+  await fc.assert(fc.asyncProperty(someDims(200), someSeed, fc.constantFrom(...SETTINGS), check), seeded(25));
 });
 
 test('slabs read their border too, and give the bits of a single slab', async () => {
