@@ -44,16 +44,17 @@ async function errors(options) {
   ];
 }
 
-/** Without `verify`, which would take longer than most of the methods. */
+/** Processor time, which other load disturbs less than wall time. Without `verify`, which would take longer than most of the methods. */
 async function times(options) {
-  const start = performance.now();
+  const start = process.cpuUsage();
   await upscale(options);
-  return [((performance.now() - start) / 1000).toFixed(1)];
+  const { user, system } = process.cpuUsage(start);
+  return [((user + system) / 1e6).toFixed(1)];
 }
 
 const groups = [
   { measure: errors, titles: [...'xyz'.slice(0, coarseDims.length), 'shares', 'rate', 'pressure'] },
-  { measure: times, titles: ['seconds'] },
+  { measure: times, titles: ['CPU seconds'] },
 ].filter(({ measure }) => !values.only || values.only === measure.name);
 const print = (cells) => console.log(`| ${cells.join(' | ')} |`);
 const titles = groups.flatMap((group) => group.titles);

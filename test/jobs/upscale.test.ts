@@ -166,8 +166,8 @@ test("the blocks' solves and warnings are summed up, and a failure names its blo
   expect([history.summary.solves, history.series.length]).toEqual([32, 5]);
   const { result } = await upscale(field, { coarseDims: [4, 4], method: 'multigrid' });
   expect(result.warnings[0]).toEqual({ code: 'multigrid-unreliable', message: expect.stringContaining('and 15 more') });
-  const extreme = { dims: [32, 16], k: cells(512, (cell) => (cell % 32 >= 24 ? 1e40 : 1)) };
-  await expect(upscale(extreme, { coarseDims: [2, 1], method: 'multigrid' })).rejects.toThrow('Block [1, 0]: ');
+  const rough = { dims: [256, 128], k: cells(256 * 128, (cell) => (cell % 256 < 128 ? 1 : 1 + (cell % 7))) };
+  await expect(upscale(rough, { coarseDims: [2, 1], solver: { maxIterations: 1 } })).rejects.toThrow('Block [1, 0]: ');
 });
 
 describe('a slice', () => {
