@@ -14,6 +14,7 @@ import {
   releaseJob,
   reportOnJob,
 } from '../src/store/job-lifecycle.js';
+import { FORMAT_VERSION } from '../src/store/keys.js';
 import type { Store } from '../src/store/store.js';
 import type { Admission } from './admission.js';
 import type { ComputeThread } from './compute-thread.js';
@@ -24,6 +25,7 @@ import { advanceSplitJob } from './split-job.js';
 const MOST_LOST_WORKERS = 5;
 /** Tries, a second apart, at a task whose bookkeeping keeps failing. */
 const MOST_TRIES = 30;
+const MOMENT_MS = 20;
 const HAND_BACK = 'hand back';
 
 /** Failures of the service rather than of one part's data, which no tally should count as a failed sample. */
@@ -56,10 +58,14 @@ export class TaskProcessor {
       (thread as ComputeThread).run({ lease, ...task }, stop.signal, (report) => {
         reportOnJob(store, lease, report).catch(() => {});
       });
-    // A small job computes while its claim is on the way to the disk, which is much of its round trip.
-    const headStart = thread && whole && !this.refusalOf(delivery) ? run(whole) : undefined;
+    // A small job starts at once, and one that is over in a moment is never claimed: a write to disk is much of its time.
+    const dequeuedAt = performance.now();
+    const headStart = thread && whole?.format === FORMAT_VERSION && !this.refusalOf(delivery) ? run(whole) : undefined;
     try {
-      const claim = thread && (await claimTask(store, lease));
+      const unclaimed = headStart && whole && (await settlesWithin(headStart, MOMENT_MS));
+      const claim = unclaimed
+        ? { ...whole, elapsedMs: performance.now() - dequeuedAt }
+        : thread && (await claimTask(store, lease, performance.now() - dequeuedAt));
       const done = claim && (await this.attend(delivery, lease, claim, stop.signal, (task) => headStart ?? run(task)));
       if (done || stop.signal.reason !== HAND_BACK) return;
       if (claim?.spec.parts === 0) await releaseJob(store, lease);
@@ -129,7 +135,13 @@ export class TaskProcessor {
     } else if (!('digest' in ending)) {
       const seconds = (performance.now() - startedAt) / 1000;
       if ('result' in ending) ending.result.timing.totalSeconds = seconds;
-      const first = await finishJobRecord(store, lease, ending, lease.part === undefined ? history : undefined);
+      const first = await finishJobRecord(
+        store,
+        lease,
+        ending,
+        lease.part === undefined ? history : undefined,
+        1000 * seconds,
+      );
       const cause = 'failure' in ending ? ending.failure.code : undefined;
       if (first)
         log.info({ jobId: lease.jobId, kind: spec.kind, seconds, cause }, cause ? 'job failed' : 'job succeeded');
@@ -146,6 +158,16 @@ export class TaskProcessor {
     const message = `The task needs about ${needs} MB, and its worker has ${has} MB (PERMSCALE_WORKER_MEMORY_MB).`;
     return { code: 'out-of-memory', message };
   }
+}
+
+function settlesWithin(promise: Promise<unknown>, milliseconds: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, milliseconds, false);
+    void promise.then(() => {
+      clearTimeout(timer);
+      resolve(true);
+    });
+  });
 }
 
 function partOutcomeOf(ending: Ending): PartOutcome | undefined {

@@ -111,7 +111,7 @@ export async function submitJob(
     .flatMap(([name, value]) => [name, JSON.stringify(value)]);
   entries.push('id', id, 'owner', owner, 'status', 'queued', ...(key ? ['idempotency', key] : []));
 
-  const isSmall = spec.parts === 0 && entries.join('').length < SMALL_RECORD_LENGTH;
+  const isSmall = spec.parts === 0 && !timeoutSeconds && entries.join('').length < SMALL_RECORD_LENGTH;
   const order = {
     id,
     owner,
@@ -122,7 +122,7 @@ export async function submitJob(
     data: JSON.stringify({
       jobId: id,
       bytes: spec.finalBytes,
-      whole: isSmall ? { owner, spec } : undefined,
+      whole: isSmall ? { format: FORMAT_VERSION, owner, spec } : undefined,
     } satisfies TaskData),
     options: { ...TASK_OPTIONS, jobId: id, priority: queuePriority(spec) },
   };

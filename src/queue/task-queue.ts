@@ -12,7 +12,7 @@ export interface TaskData {
   /** The estimated peak memory, which a worker sets aside before it starts. */
   bytes: number;
   /** All that a small job's thread needs, so that it need not wait for the record. */
-  whole?: { owner: string; spec: JobSpec };
+  whole?: { format: number; owner: string; spec: JobSpec };
 }
 
 /** The store holds every outcome, and decides when to give up: BullMQ only has to deliver until told to stop. */

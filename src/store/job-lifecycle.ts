@@ -38,6 +38,10 @@ local function endJob(id, status, ...)
   call('ZADD', P .. 'expiry', expiresAt, 'job ' .. owner .. ' ' .. id)
 end
 
+local function startedAgo(id, milliseconds)
+  return math.max(tonumber(call('HGET', jobKey(id), 'createdAt')), now - math.floor(milliseconds))
+end
+
 local function timeOut(id)
   local seconds = call('HGET', jobKey(id), 'timeoutSeconds')
   local message = 'The job was stopped after its timeoutSeconds of ' .. seconds .. '.'
@@ -62,7 +66,7 @@ const CLAIM = script(`${END_JOB}${UNLESS_SUPERSEDED}
 if not isOpen(status) then return false end
 local job = call('HMGET', key, 'format', 'spec', 'request', 'startedAt', 'timeoutSeconds', 'complete')
 if ARGV[3] ~= '' and (job[6] or call('HEXISTS', key .. ':outcomes', ARGV[3]) == 1) then return false end
-local startedAt = job[4] or now
+local startedAt = job[4] or startedAgo(id, ARGV[4])
 local deadline = job[5] and startedAt + math.ceil(job[5] * 1000)
 if deadline and deadline <= now then
   timeOut(id)
@@ -91,7 +95,12 @@ if deadline ~= 'inf' and tonumber(deadline) <= now then
   timeOut(id)
   return false
 end
-endJob(id, ARGV[3], unpack(ARGV, 6))
+if status == 'queued' then
+  -- The removal is for the same reason as in endJob.
+  call('ZREM', P .. 'open', id)
+  call('HSET', key, 'startedAt', startedAgo(id, ARGV[6]))
+end
+endJob(id, ARGV[3], unpack(ARGV, 7))
 call('HINCRBY', P .. 'totals', 'solves', ARGV[4])
 call('HINCRBY', P .. 'totals', 'iterations', ARGV[5])
 return 1
@@ -145,12 +154,17 @@ export interface Report {
 }
 
 /** Marks the job as running. Gives nothing if the task is no longer needed. */
-export async function claimTask(store: Store, { jobId, attempt, part }: Lease): Promise<Claim | undefined> {
+export async function claimTask(
+  store: Store,
+  { jobId, attempt, part }: Lease,
+  elapsedHereMs = 0,
+): Promise<Claim | undefined> {
   const reply = await store.run<[string, string, string, string, number] | null>(
     CLAIM,
     jobId,
     attempt ?? '',
     part ?? '',
+    elapsedHereMs,
   );
   if (!reply) return undefined;
   const [format, owner, spec, request, elapsedMs] = reply;
@@ -180,13 +194,24 @@ export async function finishJobRecord(
   lease: Lease,
   ending: { result: JobResult } | { failure: Failure },
   history?: History,
+  elapsedMs = 0,
 ): Promise<boolean> {
   const [status, ...entries] =
     'result' in ending
       ? ['succeeded', 'result', JSON.stringify(ending.result)]
       : ['failed', 'error', JSON.stringify(ending.failure)];
   if (history) entries.push('history', JSON.stringify(history));
-  return (await store.run(FINISH, lease.jobId, lease.attempt ?? '', status, ...countWork(history), ...entries)) === 1;
+  return (
+    (await store.run(
+      FINISH,
+      lease.jobId,
+      lease.attempt ?? '',
+      status,
+      ...countWork(history),
+      elapsedMs,
+      ...entries,
+    )) === 1
+  );
 }
 
 /** Shows a job as queued again, when its worker hands it back. */

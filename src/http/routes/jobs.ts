@@ -17,7 +17,11 @@ import { idParams, isFresh, json, NO_SUCH_JOB, nextCursorSchema, noContent, page
 /** A wait reads its job this often even with no event, in case a dead connection has swallowed one. */
 const REREAD_MS = 5000;
 
-const prefer = z.string().optional().describe('`wait=N` holds the answer until the job ends, for at most N seconds.');
+const prefer = z
+  .string()
+  .optional()
+  .describe('`wait=N` holds the answer until the job ends, for at most N seconds.')
+  .meta({ example: 'wait=30' });
 
 /** Takes `a,b` as well as a repeated key. */
 const listOf = <Entry extends z.ZodType>(entry: Entry) =>
