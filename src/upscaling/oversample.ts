@@ -4,19 +4,22 @@ import type { Window } from '../field/field.js';
 import { cellCount, type Medium, type Tensor } from '../field/medium.js';
 import { mediumWindow } from '../field/window.js';
 import type { Monitor } from '../multigrid/options.js';
+import { blockMeans, cellEdges, faceRange, forEachFace } from './block-faces.js';
 import { type BlockPower, blockPower } from './block-power.js';
 import { flowTensor } from './flow.js';
 import { refined } from './flow-refinement.js';
 import { type Homogenized, homogenize, type Recipe } from './homogenize.js';
 import { arithmeticMean, harmonicMean } from './means.js';
 import { readablePart, SCHEME_READS } from './method.js';
-import { withBorder } from './partition.js';
+import { coarseDimsOf, withBorder } from './partition.js';
 import { diagonalTensor } from './tensor.js';
 
 /** A flow says nothing of a block in which it dissipates less than this share of what a unit gradient would. */
 const STAGNANT = 1e-12;
 /** Nor does one that differs by less than this from a mix of the others. */
 const DEPENDENT = 1e-9;
+/** Over the better of the block alone and its whole window. A barrier that holds both back is real. */
+const MOST_GAIN = 10;
 
 /** The tensor of the cells in `block`, with as much of the border as `medium` has around them. */
 export function oversampled(
@@ -51,15 +54,24 @@ export function oversampled(
   // A barrier in the border leaves the block without flow, and then the block is better judged alone.
   if (!isDriven) return homogenize(own, recipe, monitor);
 
-  let tensor = (options.boundary === 'fixed' ? equalPowerDiagonal : equalPowerTensor)(power, volume);
-  if (!own.offDiagonal && !own.transmissibility) {
-    for (const [axis, row] of tensor.entries()) row[axis] = Math.max(row[axis], least[axis][axis]);
-  }
-  if (own.transmissibility || least.some((row, axis) => row[axis] === 0)) {
-    // Flow can enter and leave on one side of a barrier, but that must not open the block across it.
-    const isSealed = homogenize(own, recipe, monitor).tensor.map((row, axis) => row[axis] === 0);
-    tensor = tensor.map((row, i) => row.map((value, j) => (isSealed[i] || isSealed[j] ? 0 : value)));
-  }
+  const raw = (options.boundary === 'fixed' ? equalPowerDiagonal : equalPowerTensor)(power, volume);
+  // Flow can enter and leave on one side of a barrier, but that must not open the block across it.
+  const alone = homogenize(own, recipe, monitor).tensor;
+  const entries = raw.map((row, axis) => {
+    const [ofBlock, ofWindow] = [alone[axis][axis] ?? 0, found.tensor[axis][axis] ?? 0];
+    if (ofBlock === 0) return 0;
+    const floor = own.offDiagonal || own.transmissibility ? 0 : least[axis][axis];
+    // The planes reach into the border, so that a patch of shale that ends there is no barrier.
+    const wide = cut({
+      origin: window.origin.with(axis, block.origin[axis]),
+      dims: window.dims.with(axis, block.dims[axis]),
+    });
+    const layered = Math.max(layeredBound(own, axis), layeredBound(wide, axis));
+    const ceiling = Math.max(ofBlock, Math.min(layered, MOST_GAIN * Math.max(ofBlock, ofWindow)));
+    return Math.max(floor, Math.min(row[axis], ceiling));
+  });
+  const shrink = entries.map((entry, axis) => (entry < raw[axis][axis] ? Math.sqrt(entry / raw[axis][axis]) : 1));
+  const tensor = raw.map((row, i) => row.map((value, j) => (i === j ? entries[i] : value * shrink[i] * shrink[j] + 0)));
   return { ...found, tensor, compare: {} };
 }
 
@@ -98,4 +110,19 @@ function equalPowerDiagonal(power: BlockPower, volume: number): Tensor {
     return dissipated > 0 ? Math.sqrt(row[axis]) * Math.sqrt((flux / dissipated) * (flux / volume)) : 0;
   });
   return diagonalTensor(entries);
+}
+
+/** Cardwell and Parsons' upper bound: the planes of cells across an axis in series, each at one pressure. */
+function layeredBound(block: Medium, axis: number): number {
+  const { dims, widths } = block;
+  const planes = dims.map((size, other) => (other === axis ? cellEdges(dims)[axis] : [0, size]));
+  const { means, volumes } = blockMeans(block, planes, block.diagonal[axis], () => true);
+  const [length, area] = [sum(widths[axis]), volumes[0] / widths[axis][0]];
+  if (!block.transmissibility?.[axis]) return length / sum(means.map((k, plane) => widths[axis][plane] / k));
+  const sums = new Float64Array(dims[axis] + 1);
+  const { start } = faceRange(coarseDimsOf(planes), axis);
+  forEachFace(block, planes, axis, (face, _low, _high, transmissibility) => {
+    sums[face - start] += transmissibility;
+  });
+  return length / area / sum(sums.map((transmissibility) => 1 / transmissibility));
 }

@@ -62,6 +62,20 @@ test('a barrier in a block seals it, and one in its border does not', async () =
   expectClose(kx, (await upscale(field, { coarseDims: [3, 2] })).coarse.kx);
 });
 
+test.each([
+  ['flat shale', (_, j) => j === 7, undefined, 1.05],
+  ['wavy shale', (i, j) => j === 6 + (i % 2), undefined, 20],
+  ['face', () => false, (j) => (j === 7 ? 1e-9 : 1), 1.05],
+])('a tight %s in a block is not opened by the flow beside it', async (_, isShale, faceAt, mostRatio) => {
+  const rock = randomMedium([15, 15], 3, { spread: 1 }).diagonal[0];
+  const field = {
+    ...inlineOf(mediumOf([15, 15], ([i, j]) => (isShale(i, j) ? 1e-9 : rock[i + 15 * j]))),
+    trany: faceAt && indices([15, 15]).map(([, j]) => faceAt(j)),
+  };
+  const { fine, coarse } = (await upscale(field, { blocks: [5, 5], oversample: 2, verify: true })).result.verification;
+  expect(Math.abs(Math.log(coarse[1] / fine[1]))).toBeLessThan(Math.log(mostRatio));
+});
+
 test('every block lies between its harmonic and arithmetic means, and is sealed where it is sealed alone', async () => {
   const check = async (dims, seed, setting) => {
     const field = inlineOf(randomMedium(dims, seed, { spread: 6, zeros: seed % 2 ? 0.3 : 0 }));
