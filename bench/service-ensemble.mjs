@@ -46,7 +46,8 @@ export async function ensemble() {
       () => bareLoop(index + 1, samples),
     ]);
   try {
-    await alternate(actionsOf(200), { rounds: 1 });
+    // The solver takes most of a thousand samples to be compiled in full.
+    await alternate(actionsOf(1000), { rounds: 1 });
     const [one, bareOne, two, bareTwo] = await alternate(actionsOf(1000), { rounds: 3 });
     const beside = (a, b) => `${(a / 1000).toFixed(2)} s and ${(b / 1000).toFixed(2)} s`;
     const name = '1,000 samples of 256²';

@@ -10,7 +10,8 @@ import type { Quota } from './quota.js';
 
 /** Up to this size a body stays in memory, and a job's is cheap enough to parse on the event loop. */
 const SMALL_BYTES = 64 * 1024;
-const BLOCK_BYTES = 1024 * 1024;
+/** Each block is a turn of the event loop, in which other requests are answered. */
+const BLOCK_BYTES = 256 * 1024;
 
 /** Bytes that another thread can read: in memory if few, else in an open file that has no name. */
 export type Spool = { size: number } & ({ bytes: Uint8Array } | { fd: number });

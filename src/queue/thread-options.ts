@@ -8,7 +8,7 @@ export function threadOptions(heapMegabytes: number): PoolOptions {
     // Waiting on atomics would block an idle thread's event loop, and its Redis connection with it.
     atomics: 'disabled',
     // The event loop and Redis go first. Only Linux keeps a priority per thread.
-    niceIncrement: process.platform === 'linux' ? 5 : 0,
+    niceIncrement: process.platform === 'linux' ? 10 : 0,
     recordTiming: false,
     resourceLimits: { maxOldGenerationSizeMb: heapMegabytes },
   };
