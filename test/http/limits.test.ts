@@ -12,7 +12,8 @@ async function* chunked(megabytes, gate?) {
   await gate;
 }
 
-const gzipBomb = (megabytes) => Buffer.concat(Array(megabytes / 16).fill(gzipSync(Buffer.alloc(16 * MIB, '1 '))));
+const gzipBomb = (megabytes) =>
+  Buffer.concat(Array(megabytes / 16).fill(gzipSync(Buffer.alloc(16 * MIB, '-- a comment...\n'))));
 
 let REDIS_URL;
 beforeAll(async () => {
@@ -35,7 +36,7 @@ describe('under a cap on memory', () => {
   it.each([
     ['an announced upload', '/v1/fields', () => Buffer.alloc(9 * MIB), /8 MB.*PERMSCALE_MAX_UPLOAD_MB/],
     ['an unannounced upload', '/v1/fields', () => chunked(40), /PERMSCALE_MAX_UPLOAD_MB/],
-    ['a gzipped upload', '/v1/fields?dims=2', () => gzipBomb(2048), /limit/],
+    ['a gzipped upload', '/v1/fields?format=grdecl', () => gzipBomb(2048), /limit/],
     ['a repeat count', '/v1/fields', () => 'DIMENS\n400 400 400 /\nPERMX\n64000000*1 /\n', /limit/],
     ['a long job', '/v1/jobs', () => chunked(40), /PERMSCALE_MAX_JSON_MB/],
     ['a gzipped job', '/v1/jobs', () => gzipBomb(2048), /once expanded/],
