@@ -174,6 +174,9 @@ export function edgeEnergy(args: u32, end: u32, count: u32, scratch: u32): void 
   const first = scratch + SCRATCH_DIFFERENCES;
   const last = first + (corners << 6);
   for (let i: u32 = 0; i < count << 3; i += 64) {
+    // Row sums are mostly zero, away from the sides.
+    const low = v128.or(v128.load(coupling + i), v128.load(coupling + i, 16));
+    if (!v128.any_true(v128.or(low, v128.or(v128.load(coupling + i, 32), v128.load(coupling + i, 48))))) continue;
     for (let pair = args + 4, d = first; pair < targets; pair += 8, d += 64) {
       const from = load<u32>(pair) + i;
       const to = load<u32>(pair, 4) + i;
