@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { startApi, startRedis, startWorker, until } from '../test/support/processes.mjs';
-import { alternate, succeeded } from './service-measure.mjs';
+import { alternate, succeeded } from './measure.mjs';
 
 /** The paper's own sampling. Its method is the quickest, so the service's share shows the most. */
 const ensembleOf = (samples, side) => ({

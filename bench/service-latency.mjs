@@ -3,7 +3,7 @@ import { Agent, request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Queue, QueueEvents, Worker } from 'bullmq';
 import { startRedis, startService, stopAll, until } from '../test/support/processes.mjs';
-import { alternate, milliseconds, quantile, succeeded } from './service-measure.mjs';
+import { alternate, milliseconds, quantile, succeeded } from './measure.mjs';
 
 const agent = new Agent({ keepAlive: true });
 

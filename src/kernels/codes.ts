@@ -28,6 +28,7 @@ export const OP_IN_SERIES = 10;
 export const OP_RECIPROCAL = 11;
 export const OP_WHERE_ABOVE = 12;
 export const OP_EDGE_ENERGY = 13;
+export const OP_FILL_EMPTY = 14;
 
 /** Streams are processed in whole blocks of this many elements, so that no kernel needs a remainder loop. */
 export const BLOCK = 16;

@@ -59,7 +59,7 @@ export class Machine {
   growTo(bytes: number): void {
     if (bytes <= this.bytes) return;
     // Pages cost nothing until they are touched, but each call interrupts every thread.
-    const wanted = Math.min(ADDRESS_LIMIT, bytes + 32 * PAGE);
+    const wanted = Math.min(ADDRESS_LIMIT, bytes + Math.max(256 * PAGE, bytes / 8));
     try {
       this.memory.grow(Math.ceil((wanted - this.bytes) / PAGE));
     } catch {

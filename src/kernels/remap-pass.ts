@@ -20,31 +20,44 @@ const ELEMENTS_PER_CHUNK = 16_384;
 /** A copied element costs about as much as this many streamed ones. */
 const ELEMENT_COST = 6;
 
+/** A box as the kernel reads it. It holds no address, so it serves any two arrays of the same arrangements. */
+export interface RemapTables {
+  counts: number[];
+  /** Per entry of each axis in turn: two 32-bit byte offsets and a factor. */
+  entries: Float64Array;
+}
+
+export function tabulate(box: readonly RemapAxis[], target: Precision, source: Precision): RemapTables {
+  const axes = box.filter(({ count }) => count > 2).concat(box.filter(({ count }) => count <= 2));
+  while (axes.length < 3) axes.push(SINGLE);
+  const entries = new Float64Array(2 * (axes[0].count + axes[1].count + axes[2].count));
+  const offsets = new Int32Array(entries.buffer);
+  let entry = 0;
+  for (const axis of axes) {
+    for (let i = 0; i < axis.count; i++, entry++) {
+      offsets[4 * entry] = axis.target(i) * target;
+      offsets[4 * entry + 1] = axis.source(i) * source;
+      entries[2 * entry + 1] = axis.factor ? axis.factor(i) : 1;
+    }
+  }
+  return { counts: axes.map(({ count }) => count), entries };
+}
+
 /** Copies a box of up to three axes, or adds it to the target. An element's offset is the sum over the axes. */
 export function remap(
   scope: Scope,
   target: Buffer,
   source: Buffer,
-  box: readonly RemapAxis[],
+  box: readonly RemapAxis[] | RemapTables,
   accumulate = false,
 ): Step {
-  const axes = box.filter(({ count }) => count > 2).concat(box.filter(({ count }) => count <= 2));
-  while (axes.length < 3) axes.push(SINGLE);
-  const elements = axes[0].count * axes[1].count * axes[2].count;
-  if (elements === 0) return () => {};
-  const rowsPerChunk = Math.ceil(ELEMENTS_PER_CHUNK / axes[0].count);
-  const chunks = Math.ceil((axes[1].count * axes[2].count) / rowsPerChunk);
+  const { counts, entries } = 'counts' in box ? box : tabulate(box, target.precision, source.precision);
+  const [inner, middle, outer] = counts;
+  if (inner * middle * outer === 0) return () => {};
+  const rowsPerChunk = Math.ceil(ELEMENTS_PER_CHUNK / inner);
+  const chunks = Math.ceil((middle * outer) / rowsPerChunk);
+  const table = scope.storeDoubles(entries);
   const record = [PASS_REMAP, chunks, rowsPerChunk, target.address, target.precision, source.address, source.precision];
-  record.push(Number(accumulate));
-  let entry = scope.reserve((axes[0].count + axes[1].count + axes[2].count) * 16);
-  const { words, doubles } = scope.machine;
-  for (const axis of axes) {
-    record.push(axis.count, entry);
-    for (let i = 0; i < axis.count; i++, entry += 16) {
-      words[entry / 4] = axis.target(i) * target.precision;
-      words[entry / 4 + 1] = axis.source(i) * source.precision;
-      doubles[entry / 8 + 1] = axis.factor ? axis.factor(i) : 1;
-    }
-  }
-  return scope.pass(record, elements * ELEMENT_COST);
+  record.push(Number(accumulate), inner, table, middle, table + 16 * inner, outer, table + 16 * (inner + middle));
+  return scope.pass(record, inner * middle * outer * ELEMENT_COST);
 }

@@ -18,6 +18,8 @@ const ABSENT: Stream = codes.OPERAND_FIXED;
 
 /** Long tiles keep the prefetchers going; short ones keep temporaries in the first-level cache. */
 const SHORT_TILE = 512;
+/** More streams at once than this many pairs are more than the prefetchers follow. */
+const MOST_PAIRS = 7;
 const FEW_CHUNKS = 8;
 const MAX_CHUNKS = 64;
 const MIN_CHUNK = 512;
@@ -82,8 +84,12 @@ export class StreamPass {
     this.temporaries = 0;
   }
 
-  /** out = scale · (base + Σ a · b) */
+  /** out = scale · (base + Σ a · b). In a long sum, `out` may be the base but no other operand. */
   products(out: Stream, pairs: readonly Pair[], base: Stream = ZEROS, scale: Stream = ABSENT): Stream {
+    if (pairs.length > MOST_PAIRS) {
+      const first = Math.ceil(pairs.length / Math.ceil(pairs.length / MOST_PAIRS));
+      return this.products(out, pairs.slice(first), this.products(out, pairs.slice(0, first), base), scale);
+    }
     return this.emit(this.single ? codes.OP_PRODUCTS_32 : codes.OP_PRODUCTS_64, [out, base, scale], pairs);
   }
 
@@ -134,6 +140,29 @@ export class StreamPass {
   /** out = value where stream > threshold, else 0. */
   whereAbove(out: Stream, stream: Stream, threshold: Stream, value: Stream = stream): Stream {
     return this.emit(codes.OP_WHERE_ABOVE, [out, stream, threshold, value]);
+  }
+
+  /**
+   * Where |centre| ≤ noise · size, adds strength · size, or a trace if that is 0, to the centre, and shares the same
+   * amount between the two couplings. All three change in place.
+   */
+  fillEmpty(
+    centre: Stream,
+    [lower, higher]: Pair,
+    size: Stream,
+    higherShare: Stream,
+    noise: number,
+    strength: number,
+  ): void {
+    this.emit(codes.OP_FILL_EMPTY, [
+      centre,
+      lower,
+      higher,
+      size,
+      higherShare,
+      this.scalar(noise),
+      this.scalar(strength),
+    ]);
   }
 
   /** With d[I] the difference of pair I: the target of each I < J, in that order, loses coupling · d[I] · d[J]. */

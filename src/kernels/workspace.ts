@@ -86,7 +86,8 @@ export class Scope {
 
   zeros(bytes: number): number {
     const address = this.reserve(bytes);
-    this.clearing(address, bytes)();
+    if (bytes < CLEAR_CHUNK) this.machine.words.fill(0, address / 4, (address + bytes) / 4);
+    else this.clearing(address, bytes)();
     return address;
   }
 

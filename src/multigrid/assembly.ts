@@ -72,7 +72,7 @@ export function integrateCells(scope: Scope, mesh: Mesh, values: CellValues): Ve
 function assembleVolumes(scope: Scope, temporary: Scope, mesh: Mesh): Edge[] {
   const { layout, medium, cells } = mesh;
   const axes = members(mesh.axes & (layout.live | layout.periodic));
-  const edges = axes.map((axis) => ({ step: corner(1 << axis), coupling: layout.vector(scope) }));
+  const edges = axes.map((axis) => ({ step: corner(1 << axis), coupling: layout.blank(scope) }));
   const load = cellLoader(temporary, mesh);
   axes.forEach((axis, index) => {
     const { step, coupling } = edges[index];
@@ -114,7 +114,7 @@ function lumpedIntegral(axes: AxisSet, p: Triple, q: Triple, a: number, b: numbe
 function assembleElements(scope: Scope, temporary: Scope, mesh: Mesh, { absorption, lumped }: AssemblyOptions): Edge[] {
   const { layout, medium, axes } = mesh;
   const steps = lumped ? members(axes).map((axis) => corner(1 << axis)) : forwardSteps(axes);
-  const edges = steps.map((step) => ({ step, coupling: layout.vector(scope) }));
+  const edges = steps.map((step) => ({ step, coupling: layout.blank(scope) }));
   const integrate = lumped ? lumpedIntegral : unitIntegral;
   const load = cellLoader(temporary, mesh);
   const terms = medium.diagonal.map((values, axis) => ({ a: axis, b: axis, cells: load(values, [axis, axis]) }));

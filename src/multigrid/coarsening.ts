@@ -1,6 +1,7 @@
 import { type RemapAxis, remap } from '../kernels/remap-pass.js';
 import type { Scope, Step } from '../kernels/workspace.js';
 import { AXES, type AxisSet, has, type Triple, triple } from './axes.js';
+import { kindOf, knownTables } from './known-tables.js';
 import { type Layout, type Part, type Vector, WHOLE } from './layout.js';
 
 /** Points with an even index along every coarsened axis are the coarse points. */
@@ -26,13 +27,15 @@ export class Coarsening {
 
   /** Copies the coarse points of a fine vector to a coarse one. `part` may fix parities along uncoarsened axes. */
   down(scope: Scope, target: Vector, source: Vector, part: Part = WHOLE): Step {
-    const box = AXES.map((axis) =>
-      this.select(part, axis, this.coarse.dims[axis], {
-        target: (i) => this.coarse.offset(axis, i),
-        source: (i) => this.fineOffset(axis, i % this.counts[axis], source),
-      }),
-    );
-    return remap(scope, target, source, box);
+    const box = (): RemapAxis[] =>
+      AXES.map((axis) =>
+        this.select(part, axis, this.coarse.dims[axis], {
+          target: (i) => this.coarse.offset(axis, i),
+          source: (i) => this.fineOffset(axis, i % this.counts[axis], source),
+        }),
+      );
+    const key = `down ${this.coarse.name} ${this.axes} ${kindOf(target)} ${kindOf(source)} ${part.fixed} ${part.odd}`;
+    return remap(scope, target, source, knownTables(this.fine, key, target, source, box));
   }
 
   /** The reverse, which also fills the ghosts that interpolation reads. */
@@ -49,12 +52,14 @@ export class Coarsening {
   /** Adds what was written one coarse point past the end of a periodic axis to the first point. */
   wrapAround(scope: Scope, vector: Vector): void {
     for (const wrapping of AXES.filter((axis) => has(this.fine.wrapped, axis))) {
-      const box = AXES.map((axis): RemapAxis => {
-        const offset = (i: number): number => this.fineOffset(axis, i, vector);
-        if (axis === wrapping) return { count: 1, target: () => 0, source: () => offset(this.counts[axis]) };
-        return { count: this.counts[axis] + Number(has(this.fine.wrapped, axis)), target: offset, source: offset };
-      });
-      remap(scope, vector, vector, box, true)();
+      const box = (): RemapAxis[] =>
+        AXES.map((axis) => {
+          const offset = (i: number): number => this.fineOffset(axis, i, vector);
+          if (axis === wrapping) return { count: 1, target: () => 0, source: () => offset(this.counts[axis]) };
+          return { count: this.counts[axis] + Number(has(this.fine.wrapped, axis)), target: offset, source: offset };
+        });
+      const key = `wrap ${this.axes} ${wrapping} ${kindOf(vector)}`;
+      remap(scope, vector, vector, knownTables(this.fine, key, vector, vector, box), true)();
     }
   }
 

@@ -35,7 +35,7 @@ interface Contribution {
 export function galerkinProduct(scope: Scope, fine: Operator, prolongation: Prolongation, grids: Coarsening): Operator {
   const { layout } = fine;
   return scope.borrow((temporary) => {
-    const pass = layout.pass(temporary, { tile: 64, writeReach: Math.max(1, layout.reach) });
+    const pass = layout.pass(temporary, { tile: 256, writeReach: Math.max(1, layout.reach) });
     const contributions = new Map<number, Contribution>();
     const sumFor = (first: number, second: number): Stream => {
       let known = contributions.get(first * 128 + second);

@@ -2,6 +2,7 @@ import { ONE_TILE, ZERO_TILE } from '../kernels/machine.js';
 import { type RemapAxis, remap } from '../kernels/remap-pass.js';
 import { type Scope, type Step, sequence } from '../kernels/workspace.js';
 import { AXES, has, members } from './axes.js';
+import { kindOf, knownTables } from './known-tables.js';
 import { type Layout, type Part, type Vector, WHOLE, within } from './layout.js';
 
 /** A copy of the points with index `from` along `axis` onto those with index `to`. */
@@ -18,10 +19,9 @@ export interface SlabCopy {
 export const ALL_ONES: Vector = { address: ONE_TILE, precision: 8, part: WHOLE };
 const ALL_ZEROS: Vector = { address: ZERO_TILE, precision: 8, part: WHOLE };
 
-export function copySlab(scope: Scope, layout: Layout, target: Vector, source: Vector, copy: SlabCopy): Step {
+function slabBox(layout: Layout, target: Vector, source: Vector, copy: SlabCopy, uniform: boolean): RemapAxis[] {
   const part = within(target.part, copy.part ?? WHOLE);
-  const uniform = source === ALL_ONES || source === ALL_ZEROS;
-  const box = AXES.map((axis): RemapAxis => {
+  return AXES.map((axis): RemapAxis => {
     if (axis === copy.axis) {
       const to = layout.offset(axis, copy.to, target.part);
       const from = layout.offset(axis, copy.from, source.part);
@@ -36,7 +36,19 @@ export function copySlab(scope: Scope, layout: Layout, target: Vector, source: V
       source: (i) => (uniform ? 0 : layout.offset(axis, first + i * spacing, source.part)),
     };
   });
-  return remap(scope, target, source, box);
+}
+
+export function copySlab(scope: Scope, layout: Layout, target: Vector, source: Vector, copy: SlabCopy): Step {
+  const uniform = source === ALL_ONES || source === ALL_ZEROS;
+  const { axis, to, from, factor = 1, part = WHOLE } = copy;
+  const kinds = (kindOf(target) * 256 + kindOf(source)) * 128 + 16 * part.fixed + 2 * part.odd + Number(uniform);
+  const key = `slab ${kinds} ${axis} ${to} ${from} ${factor}`;
+  return remap(
+    scope,
+    target,
+    source,
+    knownTables(layout, key, target, source, () => slabBox(layout, target, source, copy, uniform)),
+  );
 }
 
 export function clearSlab(scope: Scope, layout: Layout, vector: Vector, axis: number, index: number): Step {

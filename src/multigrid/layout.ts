@@ -55,6 +55,8 @@ export class Layout {
   /** The farthest that a neighbour lies from a point, in elements. */
   readonly reach: number;
   readonly points: number;
+  /** The same for layouts that are alike. */
+  readonly name: string;
   private readonly margin: number;
   private readonly colourStride: number;
   /** By a part's fixed axes and then by axis: how far the odd colour lies after the even one. */
@@ -69,6 +71,7 @@ export class Layout {
     this.wrapped = this.live & periodic;
     this.split = coloured ? this.live : 0;
     this.points = dims[0] * dims[1] * dims[2];
+    this.name = `${dims} ${periodic} ${this.split}`;
     const order = memoryOrder(dims);
     // Even points need only the high ghost and odd points only the low one, so one spare entry serves a colour.
     const ghosts = (axis: number): number => (has(this.wrapped, axis) && axis !== order.at(-1) ? 2 - +coloured : 0);
@@ -101,6 +104,17 @@ export class Layout {
   /** A new vector of zeros. */
   vector(scope: Scope, precision: Precision = 8, part: Part = WHOLE): Vector {
     return { address: scope.zeros(this.elements(part) * precision) + this.margin * precision, precision, part };
+  }
+
+  /** A new vector with only its margins cleared, for a pass that writes all of it. */
+  blank(scope: Scope, precision: Precision = 8, part: Part = WHOLE): Vector {
+    const elements = this.elements(part);
+    const start = scope.reserve(elements * precision);
+    const wordOf = (element: number): number => (start + Math.min(elements, Math.max(0, element)) * precision) / 4;
+    for (let next = this.margin; next <= elements; next += this.colourStride) {
+      scope.machine.words.fill(0, wordOf(next - this.colourStride + this.length), wordOf(next));
+    }
+    return { address: start + this.margin * precision, precision, part };
   }
 
   /** A float32 copy of a float64 vector, ghosts and all. */

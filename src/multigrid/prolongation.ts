@@ -57,7 +57,6 @@ export interface Share {
 /** Dendy's cure for nearly singular problems: a row sum below this share of the centre counts as zero. */
 const NEGLIGIBLE_ROW_SUM = 0.01;
 const CANCELLED = 8 * Number.EPSILON;
-const TINY = 1e-200;
 const TRACE = 1e-15;
 
 export function sharesOf({ layout, axes, weights }: Prolongation, point: Triple): Share[] {
@@ -109,8 +108,9 @@ function collapse(
   const clamp = options.clamp && odd !== operator.layout.live;
   const couplings: Collapsed['couplings'] = new Map();
   for (const [key, { step, terms }] of groups) {
-    let coupling = terms.length === 1 ? terms[0] : pass.sum(pass.temporary(), terms);
-    if (clamp) coupling = pass.whereAbove(pass.temporary(), coupling, ZEROS);
+    const mayChange = clamp || step === below || step === above;
+    const coupling = terms.length === 1 && !mayChange ? terms[0] : pass.sum(pass.temporary(), terms);
+    if (clamp) pass.whereAbove(coupling, coupling, ZEROS);
     couplings.set(key, { at: plus(point, step), coupling });
   }
   const centre = pass.sum(
@@ -130,24 +130,10 @@ function collapse(
     pass.temporary(),
     [...groups.values()].flatMap(({ terms }) => terms),
   );
-  const noise = pass.combine(pass.temporary(), [
-    [options.cancelled ?? CANCELLED, size],
-    [TINY, ONES],
-  ]);
-  const standIn = options.lineAxis === undefined ? pass.sum(pass.temporary(), [size, noise]) : noise;
-  const filler = pass.whereAbove(pass.temporary(), noise, pass.magnitudes(pass.temporary(), [centre]), standIn);
-  pass.sum(centre, [centre, filler]);
-  const lowerShare = pass.combine(pass.temporary(), [
-    [1, ONES],
-    [-1, higherShare],
-  ]);
-  for (const [step, share] of [
-    [below, lowerShare],
-    [above, higherShare],
-  ] as const) {
-    const entry = couplings.get(keyOf(step));
-    if (entry) entry.coupling = pass.products(pass.temporary(), [[filler, share]], entry.coupling);
-  }
+  const [lower, higher] = [...couplings.values()].map(({ coupling }) => coupling);
+  const noise = options.cancelled ?? CANCELLED;
+  // On a line the stand-in must be faint, so that the point follows those of its line that do have an equation.
+  pass.fillEmpty(centre, [lower, higher], size, higherShare, noise, options.lineAxis === undefined ? 1 : noise);
   return { couplings, rowSum, centre, size };
 }
 
@@ -198,12 +184,12 @@ function addWeights(
   const { layout } = operator;
   const { lineAxis } = options;
   const part: Part = { fixed: prolongation.axes, odd };
-  const create = (owner: Scope): Vector => layout.vector(owner, 8, part);
+  const create = (owner: Scope): Vector => layout.blank(owner, 8, part);
   const corners = new Map(subsets(odd).map((high) => [high, create(scope)]));
   const ground = operator.rowSum && create(scope);
   const line =
     lineAxis === undefined ? undefined : { axis: lineAxis, excess: create(temporary), next: create(temporary) };
-  const pass = layout.pass(temporary, { tile: 128 });
+  const pass = layout.pass(temporary, { tile: 256 });
   for (const point of layout.colours(part)) {
     pass.recycle();
     const { couplings, rowSum, centre, size } = collapse(

@@ -30,7 +30,7 @@ function emitGuardedSum(pass: StreamPass, out: Stream, terms: readonly Stream[])
 
 export function pointSmoother(scope: Scope, operator: Operator, precision: Precision): Smoother {
   const { layout } = operator;
-  const scale = layout.vector(scope, precision);
+  const scale = layout.blank(scope, precision);
   const pass = layout.pass(scope);
   const smallest = pass.combine(pass.temporary(), [[SMALLEST_PIVOT[precision], ONES]]);
   for (const at of layout.colours()) {
@@ -48,7 +48,7 @@ export function pointSmoother(scope: Scope, operator: Operator, precision: Preci
 
 function factorOperatorLines(scope: Scope, operator: Operator, axis: number, precision: Precision): LineFactors {
   const { layout } = operator;
-  const [excess, next] = [layout.vector(scope), layout.vector(scope)];
+  const [excess, next] = [layout.blank(scope), layout.blank(scope)];
   const pass = layout.pass(scope);
   for (const at of layout.colours()) {
     const around = neighbours(operator, at);

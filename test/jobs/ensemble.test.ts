@@ -130,7 +130,7 @@ describe('in batches', () => {
 });
 
 describe('a sample that fails', () => {
-  const hopeless = { dims: [16, 16], generate: { type: 'layers', values: [1, 1e40] } };
+  const hopeless = { dims: [16, 16], generate: { type: 'inclusion', values: [1, 1e40] } };
   const each = { method: 'multigrid' };
 
   test('is counted and named, and the rest go on', async () => {

@@ -101,12 +101,12 @@ test('transmissibilities replace those of the cells under fv alone', async () =>
 
 describe('a compared method', () => {
   test('that loses its digits is null, and the job goes on', async () => {
-    const { result } = await homogenize(medium('layers', [1, 1e40], 16), {
+    const { result } = await homogenize(medium('inclusion', [1, 1e40], 16), {
       method: 'harmonic',
       compare: ['multigrid'],
     });
     expect([result.compare.multigrid, warningCodes(result)]).toEqual([null, ['compare-failed']]);
-    expectTensor(result.tensor, diagonal(2, 2));
+    expectTensor(result.tensor, diagonal(4 / 3, 4 / 3));
   });
 
   test('that would not fit in memory is null', async () => {

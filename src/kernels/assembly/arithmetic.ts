@@ -161,6 +161,28 @@ export function whereAbove(out: u32, stream: u32, threshold: u32, value: u32, co
   }
 }
 
+function addTo(at: u32, value: v128): void {
+  v128.store(at, f64x2.add(v128.load(at), value));
+}
+
+/** Operands: centre, lower and higher coupling, size, the higher one's share, then the scalars noise and strength. */
+export function fillEmpty(args: u32, count: u32): void {
+  const centre = word(args, 0);
+  const sizes = word(args, 3);
+  const noise = v128.load64_splat(word(args, 5));
+  const tiny = f64x2.splat(1e-200);
+  for (let i: u32 = 0; i < count << 3; i += 16) {
+    const size = v128.load(sizes + i);
+    const empty = f64x2.le(f64x2.abs(v128.load(centre + i)), multiplyAdd<f64>(tiny, noise, size));
+    if (!v128.any_true(empty)) continue;
+    const filler = v128.and(empty, multiplyAdd<f64>(tiny, v128.load64_splat(word(args, 6)), size));
+    const higher = f64x2.mul(filler, v128.load(word(args, 4) + i));
+    addTo(centre + i, filler);
+    addTo(word(args, 1) + i, f64x2.sub(filler, higher));
+    addTo(word(args, 2) + i, higher);
+  }
+}
+
 /**
  * One fine edge's share of the Galerkin product. With d the difference between its two ends' weights on each coarse
  * corner, the coupling of corners I and J loses coupling · d[I] · d[J].

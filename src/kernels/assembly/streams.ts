@@ -4,6 +4,7 @@ import {
   OP_COMBINE_64,
   OP_DOT,
   OP_EDGE_ENERGY,
+  OP_FILL_EMPTY,
   OP_IN_SERIES,
   OP_INFLOW_32,
   OP_INFLOW_64,
@@ -24,6 +25,7 @@ import {
   combine,
   dot,
   edgeEnergy,
+  fillEmpty,
   inflow,
   inSeries,
   magnitudes,
@@ -74,6 +76,7 @@ function apply(code: i32, args: u32, end: u32, count: u32, scratch: u32): void {
   else if (code === OP_IN_SERIES) inSeries(out, word(args, 1), word(args, 2), count);
   else if (code === OP_RECIPROCAL) reciprocal(out, word(args, 1), count);
   else if (code === OP_WHERE_ABOVE) whereAbove(out, word(args, 1), word(args, 2), word(args, 3), count);
+  else if (code === OP_FILL_EMPTY) fillEmpty(args, count);
   else unreachable();
 }
 
