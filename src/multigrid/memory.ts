@@ -8,7 +8,7 @@ export { workspaceBytes } from '../kernels/workspace.js';
 export const MAX_WORKSPACE_BYTES = ADDRESS_LIMIT;
 
 /** Peak bytes per stored point, by the number of dimensions, with the methods that `auto` starts from. */
-const BYTES_PER_POINT = { fv: [160, 190, 190], fem: [160, 220, 340], knapek: [90, 110, 220] };
+const BYTES_PER_POINT = { fv: [180, 215, 215], fem: [180, 245, 360], knapek: [90, 110, 220] };
 /** What the three stacks of plane solvers add. */
 const PLANE_BYTES_PER_POINT = 450;
 /** A band solve, on the whole of a small grid or the coarsest level of a large one. */
