@@ -190,3 +190,9 @@ describe('GSLIB', () => {
     );
   });
 });
+
+it('says so when a column k that looks like an index has to be the permeability', async () => {
+  expect(warned(await read('i,j,k\n1,1,1\n2,1,1\n1,2,1\n2,2,1\n'), 'property-assumed')).toMatch(
+    /k holds whole numbers/,
+  );
+});

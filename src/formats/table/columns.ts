@@ -72,8 +72,8 @@ export function draftOfTable(file: SourceFile, table: Table, context: ReadContex
 
 /** A column called k is the third index beside i and j, unless that would leave no column for the permeability. */
 function positionColumns(
-  { names, values }: Table,
-  { oneOfSeveral }: ReadContext,
+  { names, values, place }: Table,
+  { oneOfSeveral, warn }: ReadContext,
 ): ReturnType<typeof findPositionColumns> {
   const { indices, coordinates } = findPositionColumns(names);
   const k = indices[2];
@@ -83,6 +83,12 @@ function positionColumns(
   const isWhole = values.every((value, at) => at % names.length !== k || Number.isInteger(value));
   const isIndex =
     others.some((name) => isPermeability(propertyNamed(name) ?? 'ntg')) || (isWhole && others.some(mayBePermeability));
+  if (!isIndex && isWhole) {
+    warn(
+      'property-assumed',
+      `${place}: k holds whole numbers, but is read as the permeability, since no other column can be.`,
+    );
+  }
   return { indices: isIndex ? indices : indices.slice(0, indices[1] < 0 ? 1 : 2), coordinates };
 }
 
