@@ -1,19 +1,6 @@
 // Sides with a given value. Each becomes terminals, places whose value is known, linked to the unknowns beside them.
 import type { Scope } from '../kernels/workspace.js';
-import {
-  AXES,
-  corner,
-  forwardSteps,
-  has,
-  lowest,
-  members,
-  minus,
-  oddAxes,
-  plus,
-  subsets,
-  type Triple,
-  triple,
-} from './axes.js';
+import { AXES, corner, has, lowest, members, minus, oddAxes, plus, subsets, type Triple, triple } from './axes.js';
 import { flatStrides } from './exchange.js';
 import type { Vector } from './layout.js';
 import { dualWidths, type Mesh } from './mesh.js';
@@ -92,8 +79,7 @@ function addRobinMass(scope: Scope, mesh: Mesh, operator: Operator, axis: number
   const faces = pointsOnSide(mesh, axis, high).filter(({ at }) =>
     members(tangents).every((t) => at[t] < mesh.cells[t]),
   );
-  const inSide = new Set(forwardSteps(tangents).map(String));
-  for (const { step, coupling } of operator.edges.filter((edge) => inSide.has(String(edge.step)))) {
+  for (const { step, coupling } of operator.edges.filter((edge) => (oddAxes(edge.step) & ~tangents) === 0)) {
     for (const { at } of faces) {
       const mass = members(tangents).reduce((product, t) => (product * widths[t][at[t]]) / (step[t] ? 6 : 3), 1);
       for (const shift of subsets(tangents & ~oddAxes(step))) {

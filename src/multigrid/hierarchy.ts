@@ -1,6 +1,6 @@
 import { ONES, type Precision, ZEROS } from '../kernels/stream-pass.js';
 import type { Scope, Step } from '../kernels/workspace.js';
-import { type AxisSet, members } from './axes.js';
+import type { AxisSet } from './axes.js';
 import { factorBanded } from './banded.js';
 import { Coarsening, coarseDims } from './coarsening.js';
 import { galerkinProduct } from './galerkin.js';
@@ -95,7 +95,7 @@ export function buildHierarchy(scope: Scope, finest: Operator, planner: Planner)
     const level: Level = { operator, precision, smoothers: [] };
     const coarseScope = scope.child();
     let coarse: Operator | undefined;
-    if (members(coarsen).length) {
+    if (coarsen) {
       const { layout } = operator;
       const grids = new Coarsening(layout, new Layout(coarseDims(layout.dims, coarsen), layout.periodic), coarsen);
       const weightScope = scope.child();

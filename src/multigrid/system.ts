@@ -2,7 +2,7 @@ import type { Medium } from '../field/medium.js';
 import { type Pair, type Scaled, ZEROS } from '../kernels/stream-pass.js';
 import { type Scope, sequence } from '../kernels/workspace.js';
 import { assemble } from './assembly.js';
-import { type AxisSet, members } from './axes.js';
+import type { AxisSet } from './axes.js';
 import { bandShape } from './banded.js';
 import { addLinks, type Boundary, linkSides } from './boundary.js';
 import { gather, pointAt } from './exchange.js';
@@ -143,7 +143,7 @@ export function residualMeasures(
           } else emitResidual(pass, operator, u, at, out, rhs ? layout.stream(rhs, at) : ZEROS);
           norm.dot(0, out, out);
         }
-        const afterwards = members(layout.wrapped).length ? [clearGhosts(temporary, layout, r), norm.compile()] : [];
+        const afterwards = layout.wrapped ? [clearGhosts(temporary, layout, r), norm.compile()] : [];
         sequence([fillGhosts(temporary, layout, u), pass.compile(), ...afterwards])();
         return Math.sqrt(norm.total(0));
       }),
