@@ -7,7 +7,6 @@ import { withTopLayerFirst } from './assemble/layers.js';
 import { type Detection, detectFormat, type FileKind } from './detect/detect.js';
 import { type Draft, isPermeability, listed, propertyNamed, type ReadContext } from './draft.js';
 import { readGridFiles } from './eclipse/read.js';
-import type { IncludeResolver } from './eclipse/syntax/includes.js';
 import { readGslib } from './gslib/read.js';
 import { readJson } from './json/read.js';
 import { readModflow } from './modflow/read.js';
@@ -16,6 +15,7 @@ import { readNumbers } from './numbers/read.js';
 import { FORMAT_NAMES, type FormatName, type ReadOptions, readOptionsSchema } from './options.js';
 import { readRaster } from './raster/read.js';
 import { Budget, type ReadLimits, type SourceFile } from './source.js';
+import type { IncludeResolver } from './source-file.js';
 import { readCsv } from './table/read.js';
 
 export { type FormatName, type ReadOptions, readOptionsSchema, type SourceFile };

@@ -76,6 +76,11 @@ export async function planField(request: FieldRequest, planner: Planner, place: 
   };
 }
 
+/** As `flowsOnCornerPoints`, before the field is loaded. */
+export function hasCornerPointFlow({ outline, plan }: Pick<PlannedField, 'outline' | 'plan'>): boolean {
+  return Boolean(outline.hasCornerPoints) && TRANSMISSIBILITY_NAMES.every((name) => plan.names.includes(name));
+}
+
 /** The memory that loading `cells` of a field takes. A generated one is always made whole. */
 export function fieldBytes(field: PlannedField, cells: number = cellCount(field.plan.dims)): number {
   return field.bytesPerCell * cells + field.generation.bytes;
@@ -125,13 +130,13 @@ function planGiven(
     source.cornerPoints = { coord: pack(cornerPoints.coord, inputs), zcorn: pack(cornerPoints.zcorn, inputs) };
   }
   const plan = { dims, names: Object.keys(source.properties) as PropertyName[], source };
-  if (cornerPoints && !request.cellSize && !TRANSMISSIBILITY_NAMES.every((name) => plan.names.includes(name))) {
+  const outline = outlineOf(given);
+  if (cornerPoints && !request.cellSize && !hasCornerPointFlow({ outline, plan })) {
     const message =
       `${place}.cornerPoints only place the exports, and the flow is solved on cells of size 1. To solve on the corner ` +
       'points, upload the grid as GRDECL, or post what `permscale convert` makes of it.';
     planner.warn('geometry-approximated', message);
   }
-  const outline = outlineOf(given);
   const { wells, faults, mapAxes, mapUnits, nnc, cellArrays } = given;
   if (wells || faults || mapAxes || mapUnits || nnc || cellArrays) {
     const arrays = namedArrays({ widths: [], properties: {}, nnc, cellArrays });

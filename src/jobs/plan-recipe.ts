@@ -3,14 +3,14 @@ import { z } from 'zod';
 import { invalid, joinPath } from '../core/parse.js';
 import { formatDims } from '../model/cells.js';
 import { AXIS_NAMES } from '../model/medium.js';
-import { checkCellLimit, TRANSMISSIBILITY_NAMES } from '../model/validate.js';
+import { checkCellLimit } from '../model/validate.js';
 import { DEFAULT_SOLVER_OPTIONS, type Scheme } from '../solvers/options.js';
 import { FLOW_SCHEMES, type MethodOptions, type Reads } from '../upscaling/tensor/estimate.js';
 import { FLOW_BOUNDARIES } from '../upscaling/tensor/flow/flow.js';
 import type { Recipe } from '../upscaling/tensor/homogenize.js';
 import { VARIANTS } from '../upscaling/tensor/knapek/variants.js';
 import { METHOD_NAMES, METHODS, type MethodName } from '../upscaling/tensor/methods.js';
-import type { PlannedField } from './plan-field.js';
+import { hasCornerPointFlow, type PlannedField } from './plan-field.js';
 import type { Planner } from './planner.js';
 import { solverSchema } from './schemas.js';
 
@@ -154,11 +154,6 @@ export function planRecipe(
     planner.warn('diagonal-only', message);
   }
   return { recipe, shown };
-}
-
-/** As `flowsOnCornerPoints`, before the field is loaded. */
-export function hasCornerPointFlow({ outline, plan }: PlannedField): boolean {
-  return Boolean(outline.hasCornerPoints) && TRANSMISSIBILITY_NAMES.every((name) => plan.names.includes(name));
 }
 
 /** Says what is done in place of the options that need a rectilinear grid. */

@@ -4,8 +4,8 @@ import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { PermscaleError } from '../core/errors.js';
-import type { IncludeResolver } from '../formats/eclipse/syntax/includes.js';
 import type { SourceFile } from '../formats/read.js';
+import type { IncludeResolver } from '../formats/source-file.js';
 
 const CHUNK_BYTES = 1 << 18;
 

@@ -13,7 +13,7 @@ import { addEffort, type Effort, effortOf, noEffort } from '../effort.js';
 import { loadField } from '../load-field.js';
 import { bytesOfDoubles, decodeJson, doublesOf, encodeJson } from '../packed.js';
 import { type FieldPlan, generatorOf } from '../plan-field.js';
-import { exportField, exportIncludes, exportWarnings } from '../upscale/exports.js';
+import { coarseExportWarnings, exportField, exportIncludes } from '../upscale/exports.js';
 import { chooseGrid, coarseModel, upscaleSlab } from '../upscale/pipeline.js';
 import { quietMonitor } from '../watch.js';
 import { type EnsemblePlan, fieldsIn, samplesIn, type UpscaleEach } from './plan.js';
@@ -133,7 +133,7 @@ async function upscaleSample(
   const hasDeck = formats.includes('grdecl');
   await exportField(coarse, sampleName(index), formats, context, `sample ${index}`);
   const includes = hasDeck ? await exportIncludes(coarse, `${sampleName(index)}.`, context) : [];
-  const warnings = [...made.warnings, ...(hasDeck ? exportWarnings(coarse) : [])];
+  const warnings = [...made.warnings, ...(hasDeck ? coarseExportWarnings(coarse) : [])];
   const notes = effortOf(`sample ${index}`, { timing: NO_TIME, series: [], warnings });
   const average = (set: TensorSet): PartialTensor => arithmeticMean(toMedium(made.blockModel(set)));
   return {

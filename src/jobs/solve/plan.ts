@@ -6,13 +6,13 @@ import { estimateNetworkBytes } from '../../discretization/tpfa/network.js';
 import { formatDims } from '../../model/cells.js';
 import { toCellValues } from '../../model/inline.js';
 import { cellCount } from '../../model/medium.js';
-import { ANY_SIGN, NOT_NEGATIVE, TRANSMISSIBILITY_NAMES, validateLength, validateRange } from '../../model/validate.js';
+import { ANY_SIGN, NOT_NEGATIVE, validateLength, validateRange } from '../../model/validate.js';
 import { DEFAULT_SOLVER_OPTIONS, type Scheme, type SolverOptions } from '../../solvers/options.js';
 import { SCHEME_READS } from '../../upscaling/tensor/estimate.js';
 import { solveSeconds } from '../../upscaling/tensor/methods.js';
 import type { JobKind } from '../kind.js';
 import { type Packed, pack } from '../packed.js';
-import { type FieldPlan, fieldBytes, type PlannedField, planField } from '../plan-field.js';
+import { type FieldPlan, fieldBytes, hasCornerPointFlow, type PlannedField, planField } from '../plan-field.js';
 import { warnOfUnread } from '../plan-recipe.js';
 import { checkBalance, checkWellControls, checkWells, sidesOf, type Wells } from './checks.js';
 import { bySide, type SolveRequest } from './schema.js';
@@ -56,12 +56,11 @@ function memoryOf(
 
 export const planSolve: JobKind<SolveRequest, SolvePlan>['plan'] = async (request, planner) => {
   const field = await planField(request.field, planner, 'field');
-  const { dims, names } = field.plan;
+  const { dims } = field.plan;
   const { source: givenSource = 0, absorption: givenAbsorption = 0, wells = [] } = request;
   const wellControls = checkWellControls(request.wellControls ?? [], field.outline.wells);
   const hasControls = wellControls.length > 0;
-  const isBent = field.outline.hasCornerPoints && TRANSMISSIBILITY_NAMES.every((name) => names.includes(name));
-  const needsNetwork = Boolean(hasControls || isBent || field.outline.nnc);
+  const needsNetwork = Boolean(hasControls || hasCornerPointFlow(field) || field.outline.nnc);
   const { scheme = field.hasOffDiagonal && !needsNetwork ? 'fem' : 'fv', solver = DEFAULT_SOLVER_OPTIONS } = request;
   if (hasControls && scheme !== 'fv') {
     throw invalid('scheme', `found "${scheme}", expected "fv" with wellControls, since a well is connected to cells.`);

@@ -33,7 +33,7 @@ export async function exportIncludes(field: Field, prefix: string, context: Task
 }
 
 /** Where the GRDECL export of a coarse model, with its includes, differs from it. */
-export function exportWarnings(coarse: Field): Warning[] {
+export function coarseExportWarnings(coarse: Field): Warning[] {
   const { field, warnings } = multipliable(coarse);
   return [...warnings, ...grdeclWarnings(field), ...includeWarnings(field)];
 }

@@ -14,7 +14,7 @@ import { loadField, loadGeometry, loadWindow } from '../load-field.js';
 import { bytesOfDoubles } from '../packed.js';
 import { type FieldPlan, planField } from '../plan-field.js';
 import { quietMonitor, watchSolves } from '../watch.js';
-import { exportField, exportIncludes, exportWarnings } from './exports.js';
+import { coarseExportWarnings, exportField, exportIncludes } from './exports.js';
 import { chooseGrid, coarseModel, upscaleSlab } from './pipeline.js';
 import { planUpscaling } from './plan.js';
 import { examples, requestSchema, resultSchema } from './schema.js';
@@ -123,7 +123,7 @@ export const upscaleKind: JobKind<z.infer<typeof requestSchema>, UpscalePlan> = 
       stats: fieldStats(coarse),
       ...(grid.layers && { layers: grid.layers }),
       ...(verification && { verification }),
-      warnings: [...warningsOf(effort), ...made.warnings, ...exportWarnings(coarse)],
+      warnings: [...warningsOf(effort), ...made.warnings, ...coarseExportWarnings(coarse)],
       files,
       timing: effort.timing,
     };

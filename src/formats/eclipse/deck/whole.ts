@@ -5,7 +5,8 @@ import type { Field } from '../../../model/field.js';
 import { assembleField } from '../../assemble/assemble.js';
 import type { ReadContext } from '../../draft.js';
 import { Budget, type ReadLimits, type SourceFile } from '../../source.js';
-import { type IncludeResolver, linkDeck } from '../syntax/includes.js';
+import type { IncludeResolver } from '../../source-file.js';
+import { linkDeck } from '../syntax/includes.js';
 import type { DeckStatement } from '../syntax/statement.js';
 import { type DeckFindings, draftOfDeck } from './read.js';
 

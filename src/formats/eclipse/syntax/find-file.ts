@@ -5,8 +5,6 @@ import { baseName, listed, type ReadContext } from '../../draft.js';
 import type { SourceFile } from '../../source.js';
 import type { IncludeResolver } from '../../source-file.js';
 
-export type { IncludeResolver };
-
 export const plainPath = (path: string): string =>
   posix.normalize(path.replaceAll('\\', '/')).toLowerCase().replace(/\.gz$/, '');
 

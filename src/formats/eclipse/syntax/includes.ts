@@ -2,8 +2,9 @@ import { PermscaleError } from '../../../core/errors.js';
 import { invalid } from '../../../core/parse.js';
 import { baseName, listed, type ReadContext } from '../../draft.js';
 import type { SourceFile } from '../../source.js';
+import type { IncludeResolver } from '../../source-file.js';
 import { gridFileStatements, importedStatements } from './binary.js';
-import { FileFinder, type IncludeResolver, plainPath } from './find-file.js';
+import { FileFinder, plainPath } from './find-file.js';
 import {
   ALIASES,
   FILE_REFERENCES,
@@ -16,7 +17,7 @@ import {
 import { chosenKeyword, namesWells, parseDeckFile, valuesOf } from './parse.js';
 import type { DeckStatement, Statement } from './statement.js';
 
-export type { DeckStatement, IncludeResolver };
+export type { DeckStatement };
 
 export interface LinkedDeck {
   /** The files that no other one includes. */
