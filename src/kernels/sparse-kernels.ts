@@ -3,12 +3,17 @@ export interface SparseKernels {
   clearBytes(address: number, bytes: number): void;
   subtractEach(out: number, base: number, a: number, b: number, bytes: number): void;
   multiplyEach(out: number, a: number, b: number, bytes: number): void;
-  addMultiple(out: number, a: number, scale: number, b: number, bytes: number): void;
+  combineTwo(out: number, alpha: number, a: number, beta: number, b: number, bytes: number): void;
+  weightedSquares(weights: number, x: number, bytes: number): number;
   stepAlong(u: number, r: number, alpha: number, p: number, minusQ: number, bytes: number): number;
   dotProduct(a: number, b: number, bytes: number): number;
   largestMagnitude(a: number, bytes: number): number;
   addInflows(start: number, end: number, x: number, sums: number): void;
-  substitute(start: number, end: number, inversePivots: number, x: number): void;
+  couplingEnergy(start: number, end: number, x: number): number;
+  storeMultipliers(start: number, end: number, inversePivots: number, multipliers: number): void;
+  substituteForward(start: number, end: number, multipliers: number, x: number): void;
+  substituteBackward(start: number, end: number, multipliers: number, x: number): void;
+  copyByMap(map: number, rows: number, fine: number, coarse: number): void;
   sumByMap(map: number, rows: number, fine: number, coarse: number): void;
   spreadByMap(map: number, rows: number, fine: number, coarse: number): void;
   listCouplings(

@@ -88,7 +88,7 @@ export class Scope {
 
   zeros(bytes: number): number {
     const address = this.reserve(bytes);
-    if (bytes < CLEAR_CHUNK) this.machine.words.fill(0, address / 4, (address + bytes) / 4);
+    if (bytes < CLEAR_CHUNK) this.machine.kernels.clearBytes(address, bytes);
     else this.clearing(address, bytes)();
     return address;
   }

@@ -6,4 +6,5 @@ export * from './sparse/cycle';
 export * from './sparse/from-grid';
 export * from './sparse/matrix';
 export * from './sparse/pairing';
+export * from './sparse/vectors';
 export { help, runAlone, runShared } from './team';

@@ -13,8 +13,8 @@ export interface SparseMatrix {
   rowSums: number;
 }
 
-/** A vector has one more element than rows, for the ground, which is always 0. Its length is then made even. */
-export const vectorBytes = (rows: number): number => 16 * ((rows >> 1) + 1);
+/** A vector has one more element than rows, for the ground, which is always 0. Zeros pad it to a multiple of four. */
+export const vectorBytes = (rows: number): number => 32 * ((rows >> 2) + 1);
 
 export const newVector = (scope: Scope, rows: number): number => scope.zeros(vectorBytes(rows));
 
@@ -83,4 +83,9 @@ export function diagonalOf(scope: Scope, { rows, start, end, rowSums }: SparseMa
 export function residual({ machine }: Scope, matrix: SparseMatrix, out: number, x: number, b = 0): void {
   machine.kernels.subtractEach(out, b, matrix.rowSums, x, vectorBytes(matrix.rows));
   machine.kernels.addInflows(matrix.start, matrix.end, x, out);
+}
+
+/** xᵀ A x, for half the cost of a product. */
+export function energy({ machine }: Scope, { rows, start, end, rowSums }: SparseMatrix, x: number): number {
+  return machine.kernels.weightedSquares(rowSums, x, vectorBytes(rows)) + machine.kernels.couplingEnergy(start, end, x);
 }

@@ -2,12 +2,11 @@
 // crude for a V cycle, so each coarse level is solved by two steps of conjugate gradients: the K cycle of Y. Notay,
 // "An aggregation-based algebraic multigrid method", Electronic Transactions on Numerical Analysis 37, 2010.
 import type { Scope } from '../../kernels/workspace.js';
-import { conjugateGradients } from '../krylov/conjugate-gradients.js';
 import { aggregate } from './aggregation.js';
 import { factorIfNarrow } from './band.js';
 import {
-  clear,
   diagonalOf,
+  energy,
   entriesOf,
   newVector,
   prolong,
@@ -16,7 +15,7 @@ import {
   type SparseMatrix,
   vectorBytes,
 } from './matrix.js';
-import { type Cycle, sparseVectors } from './vectors.js';
+import type { Cycle } from './vectors.js';
 
 export interface SparseMultigrid {
   /**
@@ -39,6 +38,8 @@ const ELIMINATED_SHARE = 0.9999;
 const DAMPING = 0.8;
 /** A level is visited twice only if it then costs at most this share of what the level before it may. */
 const WORK_DECAY = 0.8;
+/** A second direction that adds less than this share of its energy to the first is lost in rounding. */
+const LEAST_NEW_ENERGY = 1e-10;
 
 /** Couplings are reordered in stretches of this size, whose rows stay in the cache. */
 const STRETCH_BYTES = 2 ** 15;
@@ -53,15 +54,51 @@ function orderByWavefronts(scope: Scope, { rows, start, end }: SparseMatrix): vo
   });
 }
 
-/** Returns a function that sets x = M⁻¹ b, with M an incomplete Cholesky factor. `x` may be `b`. */
-function incompleteCholesky(scope: Scope, matrix: SparseMatrix): (x: number, b: number) => void {
+/** Returns a function that replaces x by M⁻¹ x, with M an incomplete Cholesky factor. */
+function incompleteCholesky(scope: Scope, matrix: SparseMatrix): (x: number) => void {
   const { kernels } = scope.machine;
   const { rows, start, end } = matrix;
   const inversePivots = diagonalOf(scope, matrix);
   kernels.factorIncomplete(start, end, rows, inversePivots, ELIMINATED_SHARE);
-  return (x, b) => {
-    kernels.multiplyEach(x, inversePivots, b, vectorBytes(rows));
-    kernels.substitute(start, end, inversePivots, x);
+  // The rounding of float32 is far below the share that each pivot keeps.
+  const multipliers = scope.reserve((end - start) / 4);
+  kernels.storeMultipliers(start, end, inversePivots, multipliers);
+  return (x) => {
+    kernels.substituteForward(start, end, multipliers, x);
+    kernels.multiplyEach(x, inversePivots, x, vectorBytes(rows));
+    kernels.substituteBackward(start, end, multipliers, x);
+  };
+}
+
+/**
+ * One or two steps of conjugate gradients from zero, which overwrite r. They are written out, as in Notay's paper,
+ * since the last needs only the energy of its direction and not a whole product.
+ */
+function krylovSteps(scope: Scope, matrix: SparseMatrix, cycle: Cycle, steps: 1 | 2): Cycle {
+  const { combineTwo, dotProduct } = scope.machine.kernels;
+  const bytes = vectorBytes(matrix.rows);
+  if (steps === 1) {
+    return (z, r) => {
+      cycle(z, r);
+      const zAz = energy(scope, matrix, z);
+      if (zAz > 0) combineTwo(z, dotProduct(z, r, bytes) / zAz, z, 0, z, bytes);
+    };
+  }
+  const [minusAz, y] = [newVector(scope, matrix.rows), newVector(scope, matrix.rows)];
+  return (z, r) => {
+    cycle(z, r);
+    residual(scope, matrix, minusAz, z);
+    const zAz = -dotProduct(z, minusAz, bytes);
+    if (!(zAz > 0)) return;
+    const firstStep = dotProduct(z, r, bytes) / zAz;
+    combineTwo(r, 1, r, firstStep, minusAz, bytes);
+    cycle(y, r);
+    // The second direction is y + β z, which is conjugate to z.
+    const beta = dotProduct(y, minusAz, bytes) / zAz;
+    const yAy = energy(scope, matrix, y);
+    const newEnergy = yAy - beta * beta * zAz;
+    const secondStep = newEnergy > LEAST_NEW_ENERGY * yAy ? dotProduct(y, r, bytes) / newEnergy : 0;
+    combineTwo(z, firstStep + beta * secondStep, z, secondStep, y, bytes);
   };
 }
 
@@ -73,40 +110,37 @@ export function aggregationMultigrid(scope: Scope, matrix: SparseMatrix, budget 
   const { map, coarse } = aggregate(scope, matrix);
   const steps = 2 * entriesOf(coarse) <= WORK_DECAY * budget ? 2 : 1;
   const next = aggregationMultigrid(scope, coarse, (WORK_DECAY * budget) / steps);
-  const { u: correction, r: coarseResidual, operations } = sparseVectors(scope, coarse, next.cycle);
-  const iterateOnCoarse = (): void => {
-    clear(scope, correction, coarse.rows);
-    const iteration = conjugateGradients(operations);
-    for (let step = 0; step < steps; step++) iteration.next();
+  const solveCoarse = next.levels === 1 ? next.cycle : krylovSteps(scope, coarse, next.cycle, steps);
+  const [correction, coarseResidual] = [newVector(scope, coarse.rows), newVector(scope, coarse.rows)];
+  const findCorrection = (r: number): void => {
+    scope.checkpoint();
+    restrict(scope, map, r, coarseResidual);
+    solveCoarse(correction, coarseResidual);
   };
 
   orderByWavefronts(scope, matrix);
-  const smooth = incompleteCholesky(scope, matrix);
+  const applyFactor = incompleteCholesky(scope, matrix);
   const work = newVector(scope, matrix.rows);
-  const { addMultiple } = scope.machine.kernels;
+  const { combineTwo, copyByMap } = scope.machine.kernels;
   const bytes = vectorBytes(matrix.rows);
-  /** Improves z, whose residual is given. */
-  const correctAndSmooth = (z: number, r: number, presentResidual: number, damping: number): void => {
-    scope.checkpoint();
-    restrict(scope, map, presentResidual, coarseResidual);
-    if (next.levels === 1) next.cycle(correction, coarseResidual);
-    else iterateOnCoarse();
-    prolong(scope, map, z, correction);
+  const smooth = (z: number, r: number, damping: number): void => {
     residual(scope, matrix, work, z, r);
-    smooth(work, work);
-    addMultiple(z, z, damping, work, bytes);
+    applyFactor(work);
+    combineTwo(z, 1, z, damping, work, bytes);
   };
   return {
     cycle: (z, r) => {
-      clear(scope, z, matrix.rows);
-      correctAndSmooth(z, r, r, 1);
+      findCorrection(r);
+      copyByMap(map.table, map.fineRows, z, correction);
+      smooth(z, r, 1);
     },
     symmetricCycle: (z, r) => {
-      clear(scope, z, matrix.rows);
-      smooth(work, r);
-      addMultiple(z, z, DAMPING, work, bytes);
+      combineTwo(z, DAMPING, r, 0, r, bytes);
+      applyFactor(z);
       residual(scope, matrix, work, z, r);
-      correctAndSmooth(z, r, work, DAMPING);
+      findCorrection(work);
+      prolong(scope, map, z, correction);
+      smooth(z, r, DAMPING);
     },
     levels: next.levels + 1,
   };

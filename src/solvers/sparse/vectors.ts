@@ -14,7 +14,7 @@ export interface SparseVectors {
 }
 
 export function sparseVectors(scope: Scope, matrix: SparseMatrix, cycle: Cycle): SparseVectors {
-  const { addMultiple, dotProduct, largestMagnitude, stepAlong } = scope.machine.kernels;
+  const { combineTwo, dotProduct, largestMagnitude, stepAlong } = scope.machine.kernels;
   const bytes = vectorBytes(matrix.rows);
   const [u, r, z, p, minusQ] = [0, 1, 2, 3, 4].map(() => newVector(scope, matrix.rows));
   const operations: SparseVectors['operations'] = {
@@ -23,7 +23,7 @@ export function sparseVectors(scope: Scope, matrix: SparseMatrix, cycle: Cycle):
       return dotProduct(r, z, bytes);
     },
     zDotQ: () => -dotProduct(z, minusQ, bytes),
-    updateDirection: (beta) => addMultiple(p, z, beta, p, bytes),
+    updateDirection: (beta) => combineTwo(p, 1, z, beta, p, bytes),
     multiply: () => {
       residual(scope, matrix, minusQ, p);
       return -dotProduct(p, minusQ, bytes);
