@@ -61,6 +61,9 @@ function spe10Path() {
   return values.spe10;
 }
 
+// With this set, Node 20 parses every certificate as it starts. No benchmark uses TLS, and no peer would pay for it.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}`);
 for (const name of positionals.length ? positionals : Object.keys(BENCHMARKS)) {
   try {

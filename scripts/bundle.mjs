@@ -7,31 +7,40 @@ import { root } from './fingerprint.mjs';
 const folder = join(root, 'dist/bundle');
 
 /** A single other character makes Node decode the whole file slowly, into two bytes a character. */
-const asAscii = {
-  name: 'ascii',
-  generateBundle(_, files) {
-    const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-    for (const file of Object.values(files)) file.code = file.code.replace(/[\u0080-\uffff]/g, escaped);
-  },
-};
+const asAscii = (code) =>
+  code.replace(/[\u0080-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
-async function bundle(entry, file, format) {
-  const { output } = await build({
-    input: join(root, 'dist/src', entry),
+async function bundle(input, output, wrap = (code) => code) {
+  const finish = {
+    name: 'finish',
+    generateBundle(_, files) {
+      for (const file of Object.values(files)) file.code = wrap(asAscii(file.code));
+    },
+  };
+  const built = await build({
+    input: join(root, 'dist/src', input),
     platform: 'node',
     // It starts its threads from files of its own.
     external: ['piscina'],
-    plugins: [asAscii],
-    output: { file: join(folder, file), format, codeSplitting: false, dynamicImportInCjs: false, comments: false },
+    // What the entry shares with a chunk stays in the entry.
+    preserveEntrySignatures: 'allow-extension',
+    plugins: [finish],
+    output: { dir: folder, comments: false, ...output },
   });
-  return output[0].moduleIds;
+  return built.output.flatMap((chunk) => chunk.moduleIds);
 }
 
 const modules = [
-  ...(await bundle('cli/commands/program.js', 'program.cjs', 'cjs')),
-  // The code looks for these two beside itself.
-  ...(await bundle('library/task.js', 'task.js', 'esm')),
+  // What a command imports only when it needs it, such as the client, becomes a chunk. src/cli/bundle.ts loads them.
+  ...(await bundle(
+    'cli/commands/program.js',
+    { format: 'cjs', entryFileNames: '[name].cjs', chunkFileNames: '[name].cjs', dynamicImportInCjs: false },
+    (code) => `(function (exports, require, __filename) {${code}\n})`,
+  )),
+  // What the threads of the library and of the command line run.
+  ...(await bundle('library/task.js', { format: 'esm', chunkFileNames: 'task-[name].js' })),
 ];
+// The code looks for it beside itself.
 copyFileSync(join(root, 'dist/src/kernels/kernels.wasm'), join(folder, 'kernels.wasm'));
 
 const packages = new Set(modules.flatMap((id) => /^.*node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(id)?.[0] ?? []));

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { program, saveBytecode } from '../dist/src/cli/bundle.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'permscale-build-'));
-const [fine, coarse] = ['fine.json', 'coarse.grdecl'].map((name) => join(folder, name));
+const [fine, coarse, array] = ['fine.json', 'coarse.grdecl', 'fine.npy'].map((name) => join(folder, name));
 const permscale = (...args) => program.main([process.execPath, 'permscale', ...args, '--quiet']);
 
 try {
@@ -13,6 +13,8 @@ try {
   writeFileSync(fine, JSON.stringify({ dims: [16, 16, 16], kx, ky: kx, kz: 0.01 }));
   await permscale('upscale', fine, '--coarse', '16x16x16', '--method', 'harmonic', '--output', coarse);
   await permscale('homogenize', coarse, '--boundary', 'fixed', '--compare', 'none');
+  await permscale('convert', fine, '--output', array);
+  await permscale('homogenize', array, '--cell-size', '1', '--json');
   saveBytecode();
 } finally {
   rmSync(folder, { recursive: true });

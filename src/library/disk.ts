@@ -21,7 +21,7 @@ export async function filesOnDisk(
     const path = (await spelledOnDisk(wanted)) ?? (await spelledOnDisk(`${wanted}.gz`));
     if (!path || !(await entryAt(path))?.isFile()) return undefined;
     included.push(path);
-    return files.find((file) => resolve(file.name) === path) ?? { name: path, open: () => chunksOf(path) };
+    return files.find((file) => resolve(file.name) === path) ?? plainFile(path);
   };
   return { files, resolveInclude, included };
 }
@@ -40,7 +40,7 @@ const entryAt = (path: string) => stat(path).catch(() => undefined);
 async function givenFile(path: string): Promise<SourceFile> {
   const found = await entryAt(path);
   if (!found) throw new PermscaleError('not-found', `${path}: found no such file.`);
-  if (found.isFile()) return { name: path, open: () => chunksOf(path) };
+  if (found.isFile()) return plainFile(path);
   if (!found.isFIFO()) {
     const what = found.isDirectory() ? 'a folder' : 'a device';
     throw new PermscaleError('not-found', `${path}: found ${what}, expected a file or a pipe.`);
@@ -71,6 +71,26 @@ async function spelledOnDisk(path: string): Promise<string | undefined> {
     ? [name]
     : entries.filter((entry) => entry.toLowerCase() === name.toLowerCase());
   return fitting.length === 1 ? join(folder, fitting[0]) : undefined;
+}
+
+function plainFile(path: string): SourceFile {
+  return { name: path, open: () => chunksOf(path), readInto: (target, position) => readInto(path, target, position) };
+}
+
+function readInto(path: string, target: Uint8Array, position: number): number {
+  let file: number | undefined;
+  try {
+    file = openSync(path, 'r');
+    let filled = 0;
+    for (let length = 1; length > 0 && filled < target.length; filled += length) {
+      length = readSync(file, target.subarray(filled, filled + CHUNK_BYTES), { position: position + filled });
+    }
+    return filled;
+  } catch (error) {
+    throw unreadable(path, error);
+  } finally {
+    if (file !== undefined) closeSync(file);
+  }
 }
 
 /** Synchronous reads of one chunk are faster than asynchronous ones. Yielding between them lets timers run. */

@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
@@ -78,7 +79,8 @@ async function startPool(threads: number): Promise<Executor> {
   };
   const startThreads = (): NonNullable<typeof current> => {
     const pool = new Piscina({
-      filename: new URL('./task.js', import.meta.url).href,
+      // The bundle of ./task.ts, which a thread loads several times as fast as its modules one by one.
+      filename: createRequire(import.meta.url).resolve('#library-thread'),
       name: 'runTaskInThread',
       minThreads: 0,
       maxThreads: threads,

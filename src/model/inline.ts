@@ -10,6 +10,7 @@ import {
   type CellValues,
   checkCellLimit,
   LARGEST_VALUE,
+  nextOutside,
   type PlaceOf,
   type Properties,
   validateLength,
@@ -147,6 +148,14 @@ export function fieldFromJson(value: unknown, { maxCells, place = '' }: { maxCel
   return expandField(compactField(parseWith(inlineFieldSchema, value, place || 'field'), { maxCells, place }));
 }
 
+const handedOver = new WeakSet<Float64Array>();
+
+/** A job copies its arrays, since a caller may fill them anew. It takes those of a field that is handed over as they are. */
+export function handOver(field: Field): TypedInlineField {
+  for (const values of Object.values({ ...field.properties, ...field.cornerPoints })) handedOver.add(values);
+  return toInline(field);
+}
+
 export function compactField(
   inline: InlineField,
   { maxCells, place, generated = false }: { maxCells: number; place: string; generated?: boolean },
@@ -235,6 +244,7 @@ export function toCellValues(values: CellValuesInput, place: string, allowFlags 
     throw invalid(at, `found ${describeValue(value)}, expected a number.${hint}`);
   };
   if (typeof values !== 'object') return convert(values, place);
+  if (values instanceof Float64Array && handedOver.has(values)) return values;
   if (values instanceof Float64Array || values instanceof Float32Array) return new Float64Array(values);
   const array = new Float64Array(values.length);
   for (let i = 0; i < array.length; i++) {
@@ -248,7 +258,7 @@ export function toCellValues(values: CellValuesInput, place: string, allowFlags 
 function toFiniteArray(values: ArrayInput, length: number, place: string): Float64Array {
   if (values.length !== length) throw invalid(place, `found ${values.length} values, expected ${length}.`);
   const array = toCellValues(values, place) as Float64Array;
-  const bad = array.findIndex((value) => !Number.isFinite(value));
+  const bad = nextOutside(array, -Number.MAX_VALUE, Number.MAX_VALUE);
   if (bad >= 0) throw invalid(`${place}[${bad}]`, `found ${values[bad]}, expected a finite number.`);
   return array;
 }

@@ -130,11 +130,15 @@ export function validateRange(
 ): void {
   const array = asArray(values);
   const isActive = reader(typeof values === 'number' ? 1 : active);
-  for (let cell = 0; cell < array.length; cell++) {
-    if (!(array[cell] >= min && array[cell] <= max) && isActive(cell)) {
-      throw badValue(dims, values, cell, place, expected);
-    }
+  for (let cell = nextOutside(array, min, max); cell >= 0; cell = nextOutside(array, min, max, cell + 1)) {
+    if (isActive(cell)) throw badValue(dims, values, cell, place, expected);
   }
+}
+
+/** The first index from `start` on whose value is NaN or out of range, or −1. So small a loop is compiled at once. */
+export function nextOutside(values: ArrayLike<number>, min: number, max: number, start = 0): number {
+  for (let at = start; at < values.length; at++) if (!(values[at] >= min && values[at] <= max)) return at;
+  return -1;
 }
 
 function validateDefiniteness(dims: readonly number[], properties: Properties, placeOf: PlaceOf): void {

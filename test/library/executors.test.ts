@@ -8,13 +8,13 @@ import { scratchFolder, stopAll } from '../support/processes.mjs';
 afterAll(stopAll);
 
 test('a job rejects with the cause when its thread cannot load, and so does the next', async () => {
-  // A copy of the build, whose thread entry throws on every thread but the main one.
+  // A copy of the build, whose threads' entry throws.
   const folder = scratchFolder();
-  cpSync('dist/src', join(folder, 'dist/src'), { recursive: true });
+  for (const part of ['dist/src', 'dist/bundle']) cpSync(part, join(folder, part), { recursive: true });
   cpSync('package.json', join(folder, 'package.json'));
   symlinkSync(resolve('node_modules'), join(folder, 'node_modules'));
-  const entry = join(folder, 'dist/src/library/task.js');
-  const fault = `if (!process.getBuiltinModule('worker_threads').isMainThread) throw new Error('Broken install.');`;
+  const entry = join(folder, 'dist/bundle/task.js');
+  const fault = `throw new Error('Broken install.');`;
   writeFileSync(entry, `${readFileSync(entry, 'utf8')}\n${fault}`);
 
   const script = `

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 // Threads run the build, so the library is taken from there too.
 import * as library from '../../dist/src/index.js';
@@ -69,6 +70,29 @@ test("readField finds a deck's includes beside it, and a job takes its window", 
   const { result } = await runJob({ kind: 'homogenize', field: read.field }, { threads: 0 });
   expect([read.format, result.tensor[0][0]]).toEqual(['grdecl', expect.closeTo(1.5, 9)]);
   await expect(readField(join(folder, 'absent'))).rejects.toMatchObject({ code: 'not-found' });
+});
+
+test('an npy file on disk gives the same values plain and gzipped, and one of the wrong size is refused', async () => {
+  const k = Float64Array.from({ length: 200 * 300 }, (_, cell) => 1 + cell / 7);
+  const header = "\x93NUMPY\x01\x00\x76\x00{'descr': '<f8', 'fortran_order': False, 'shape': (200, 300), }";
+  const npy = Buffer.concat([Buffer.from(header.padEnd(128), 'latin1'), Buffer.from(k.buffer)]);
+  const path = join(exampleFolder(), 'k.npy');
+  const read = async (bytes) => {
+    writeFileSync(path, bytes);
+    return (await readField(path)).field.k;
+  };
+  expect([await read(npy), await read(gzipSync(npy, { level: 0 }))]).toEqual([k, k]);
+  await expect(read(npy.subarray(0, -8))).rejects.toThrow('found 479992 bytes of data, expected 480000');
+  await expect(read(Buffer.concat([npy, Buffer.alloc(1)]))).rejects.toThrow('found 480001 bytes of data');
+});
+
+test('a caller may fill its array anew as soon as a job has started', async () => {
+  const k = new Float64Array(400);
+  const jobs = [2, 5].map((value) =>
+    runJob({ kind: 'homogenize', field: { dims: [20, 20], k: k.fill(value) } }, { threads: 0 }),
+  );
+  const found = (await Promise.all(jobs)).map(({ result }) => result.tensor[0][0]);
+  expect(found).toEqual([expect.closeTo(2, 9), expect.closeTo(5, 9)]);
 });
 
 test('it loads neither Fastify nor Redis, and its threads let the process end', () => {

@@ -1,7 +1,7 @@
 import { blockingExecutor } from '../../library/executors.js';
 import { readModel } from '../../library/read-field.js';
 import { type JobRequest, runJobWith } from '../../library/run-job.js';
-import { toInline } from '../../model/inline.js';
+import { handOver } from '../../model/inline.js';
 import type { Done, Work } from './runner.js';
 import type { Terminal } from './terminal.js';
 
@@ -11,7 +11,7 @@ export async function runLocally({ request, field }: Work, terminal: Terminal, t
   terminal.progress({ fraction: 0, stage: 'starting' });
   const job = await runJobWith(
     blockingExecutor,
-    { ...request, ...(read && { field: toInline(read.field) }) } as JobRequest,
+    { ...request, ...(read && { field: handOver(read.field) }) } as JobRequest,
     {
       threads,
       onProgress: (progress) => terminal.progress(progress),

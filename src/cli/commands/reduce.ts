@@ -2,7 +2,6 @@
 import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { parseWith } from '../../core/parse.js';
-import { unpackArchive } from '../../formats/archive/tree.js';
 import { jobRequestSchema } from '../../jobs/index.js';
 import { ARCHIVE, type ReduceResult } from '../../jobs/reduce/schema.js';
 import { deckOnDisk } from '../../library/deck-on-disk.js';
@@ -28,6 +27,7 @@ export function reduce(path: string, given: Given & { outputDir: string }): Prom
       : (await import('./remote.js')).runRemotely({ request }, terminal, url));
     const result = done.result as unknown as ReduceResult;
 
+    const { unpackArchive } = await import('../../formats/archive/tree.js');
     const files = await unpackArchive(await interruptible((signal) => done.file(ARCHIVE, signal)));
     const outputs: Output[] = [...files].map(([name, bytes]) => ({
       path: join(outputDir, name),

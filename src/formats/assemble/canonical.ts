@@ -1,5 +1,5 @@
 import { type Field, PROPERTY_NAMES } from '../../model/field.js';
-import { LARGEST_NTG, OFF_DIAGONAL_NAMES } from '../../model/validate.js';
+import { LARGEST_NTG, nextOutside, OFF_DIAGONAL_NAMES } from '../../model/validate.js';
 import { isOffDiagonal, MARKERS_FROM } from './no-data.js';
 
 /** Gives equal content one form, and so one id: drops what changes nothing, and clears the markers in inactive cells. */
@@ -13,14 +13,13 @@ export function canonicalProperties({ dims, properties }: Field): Field['propert
     const most = name === 'porosity' ? 1 : name === 'ntg' ? LARGEST_NTG : MARKERS_FROM;
     const least = isOffDiagonal(name) ? -most : 0;
     const neutral = isOffDiagonal(name) ? 0 : name === 'active' || name === 'ntg' ? 1 : undefined;
-    let matters = false;
-    for (let cell = 0; cell < values.length; cell++) {
+    const needsClearing = active !== undefined || values.includes(0);
+    for (let cell = 0; needsClearing && cell < values.length; cell++) {
       const value = values[cell];
       // Also turns -0 into 0, whose bytes differ.
       if (value === 0 || (active?.[cell] === 0 && !(value >= least && value <= most))) values[cell] = 0;
-      if (values[cell] !== neutral) matters = true;
     }
-    if (matters) canonical[name] = values;
+    if (neutral === undefined || nextOutside(values, neutral, neutral) >= 0) canonical[name] = values;
   }
   const { kx, ky, kz, ...others } = canonical;
   const bytes = (values?: Float64Array): Buffer =>

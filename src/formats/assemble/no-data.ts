@@ -1,7 +1,7 @@
 import { invalid } from '../../core/parse.js';
 import { cellAt } from '../../model/cells.js';
 import { PROPERTY_NAMES, type PropertyName } from '../../model/field.js';
-import { OFF_DIAGONAL_NAMES } from '../../model/validate.js';
+import { nextOutside, OFF_DIAGONAL_NAMES } from '../../model/validate.js';
 import { type CellArray, type CellArrays, isPermeability, type ReadContext } from '../draft.js';
 import { LARGEST_LOGARITHM } from '../labels/titles.js';
 
@@ -40,10 +40,11 @@ export function refuseNoData(arrays: CellArrays, dims: readonly number[]): void 
     const array = arrays[name];
     if (!array) continue;
     const { values } = array;
-    const maybeNegative = isOffDiagonal(name);
-    for (let cell = 0; cell < values.length; cell++) {
+    const least = isOffDiagonal(name) ? Number.NEGATIVE_INFINITY : 0;
+    const nextSuspect = (start: number): number => nextOutside(values, least, MARKERS_FROM, start);
+    for (let cell = nextSuspect(0); cell >= 0; cell = nextSuspect(cell + 1)) {
       const value = values[cell];
-      if ((value < MARKERS_FROM && (value >= 0 || maybeNegative)) || active?.[cell] === 0) continue;
+      if (active?.[cell] === 0) continue;
       if (Number.isNaN(value)) throw noValue(array, cell, dims, 'no value');
       if (value < 0 && isPermeability(name) && value > -LARGEST_LOGARITHM) throw negative(array, cell, dims);
       if (value < 0) throw noValue(array, cell, dims, `${value}, which is negative,`);

@@ -45,7 +45,8 @@ export async function readNpy(file: SourceFile, context: ReadContext): Promise<D
     const axes = axesFastestFirst(shape, file.name, context);
     const dims = shape.length === 1 && context.dims ? context.dims : axes.slice(0, 3).map((axis) => shape[axis]);
     checkCellLimit(dims, context.budget.limits.maxCells, file.name);
-    const values = await readItems(chunks, header, context.budget.allocate(cellCount(shape), file.name), file.name);
+    const values = context.budget.allocate(cellCount(shape), file.name);
+    if (!readInPlace(file, header, values)) await readItems(chunks, header, values, file.name);
 
     const strides = axes.map((axis) => cellCount(header.fortranOrder ? shape.slice(0, axis) : shape.slice(axis + 1)));
     const inOrder = strides.every((stride, at) => at === 0 || stride >= strides[at - 1]);
@@ -111,14 +112,27 @@ function parseHeader(start: Buffer, name: string): Header {
   };
 }
 
+const isNative = ({ get, littleEndian }: Header): boolean => littleEndian && get === GETTERS.get('f8');
+
+/** Doubles on disk go straight to their place, which saves a copy. False if the file is gzipped or of the wrong size. */
+function readInPlace({ readInto }: SourceFile, header: Header, values: Float64Array): boolean {
+  if (!readInto || !isNative(header)) return false;
+  const start = Buffer.alloc(6);
+  readInto(start, 0);
+  return (
+    isNpy(start) &&
+    readInto(new Uint8Array(values.buffer), header.length) === values.byteLength &&
+    readInto(start, header.length + values.byteLength) === 0
+  );
+}
+
 async function readItems(
   chunks: AsyncIterable<Buffer>,
   header: Header,
   values: Float64Array,
   name: string,
-): Promise<Float64Array> {
+): Promise<void> {
   const { get, itemBytes, littleEndian } = header;
-  const isNative = littleEndian && get === GETTERS.get('f8');
   let rest: Buffer | undefined;
   let [count, size] = [0, -header.length];
   for await (const chunk of chunks) {
@@ -127,12 +141,12 @@ async function readItems(
     const bytes: Buffer = rest?.length ? Buffer.concat([rest, chunk]) : chunk.subarray(rest ? 0 : header.length);
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     const items = Math.min(Math.floor(bytes.length / itemBytes), values.length - count);
-    if (isNative) new Uint8Array(values.buffer, values.byteOffset).set(bytes.subarray(0, 8 * items), 8 * count);
+    if (isNative(header)) new Uint8Array(values.buffer, values.byteOffset).set(bytes.subarray(0, 8 * items), 8 * count);
     else for (let item = 0; item < items; item++) values[count + item] = get(view, item * itemBytes, littleEndian);
     count += items;
     rest = bytes.subarray(items * itemBytes);
   }
-  if (size === values.length * itemBytes) return values;
+  if (size === values.length * itemBytes) return;
   const expected = `${values.length * itemBytes} for the ${values.length} values of shape (${header.shape.join(', ')})`;
   throw invalid(name, `found ${size} bytes of data, expected ${expected}.`);
 }

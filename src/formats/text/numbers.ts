@@ -64,7 +64,9 @@ export class ValueList {
     }
     this.budget.store(8 * (needed - this.charged), this.place);
     this.charged = needed;
-    const grown = new Float64Array(Math.min(this.most, Math.max(needed, 2 * this.length, 64)));
+    // A list of just the expected length then needs no last copy.
+    const most = needed <= this.expected ? Math.min(this.most, this.expected) : this.most;
+    const grown = new Float64Array(Math.min(most, Math.max(needed, 2 * this.length, 64)));
     grown.set(this.values);
     this.values = grown;
   }

@@ -7,10 +7,9 @@ const LEAST_EXPONENT = -1022;
 
 const bits = new DataView(new ArrayBuffer(8));
 
-const POWERS_OF_TWO = Float64Array.from({ length: 2046 }, (_, index) => {
-  bits.setBigUint64(0, BigInt(index + 1) << 52n);
-  return bits.getFloat64(0);
-});
+/** From the least normal number, 2⁻¹⁰²², upwards. Doubling is exact. */
+const POWERS_OF_TWO = new Float64Array(2046).fill(2.2250738585072014e-308);
+for (let index = 1; index < POWERS_OF_TWO.length; index++) POWERS_OF_TWO[index] = 2 * POWERS_OF_TWO[index - 1];
 
 /** e^x for x up to 709, within a few units in the last place. Below −708 it is 0. */
 export function exp(x: number): number {
