@@ -33,7 +33,7 @@ export function energies(
   // The pass's sums: Σ |coupling| Δu² per potential, then Σ |coupling| u² per potential, then the products.
   const slotOf = (i: number, j: number): number => 2 * count + Math.min(i, j) * count + Math.max(i, j);
   return scope.borrow((temporary) => {
-    const pass = layout.pass(temporary, { tile: 1024 });
+    const pass = layout.pass(temporary, { tile: 2048 });
     for (const { u } of potentials) fillGhosts(temporary, layout, u)();
     for (const anchor of layout.colours()) {
       for (const { step, coupling } of operator.edges) {

@@ -31,17 +31,17 @@ export function pointDims(cellDims: readonly number[], scheme: Scheme, periodic:
 }
 
 function rangeOf(values: Float64Array): { least: number; most: number; hasZeros: boolean } {
-  let least = Number.POSITIVE_INFINITY;
-  let most = 0;
+  // Variables would be boxed on every turn of a loop that V8 optimizes while it runs.
+  const range = Float64Array.of(Number.POSITIVE_INFINITY, 0);
   let hasZeros = false;
   for (let i = 0; i < values.length; i++) {
     const value = values[i];
-    if (value > most) most = value;
-    if (value >= least) continue;
-    if (value > 0) least = value;
+    if (value > range[1]) range[1] = value;
+    if (value >= range[0]) continue;
+    if (value > 0) range[0] = value;
     else hasZeros = true;
   }
-  return { least, most, hasZeros };
+  return { least: range[0], most: range[1], hasZeros };
 }
 
 export function createMesh(medium: Medium, scheme: Scheme, periodic: AxisSet, coloured: boolean): Mesh {

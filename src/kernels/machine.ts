@@ -5,6 +5,7 @@ import type { KnapekKernels } from './knapek-kernels.js';
 import type { SparseKernels } from './sparse-kernels.js';
 
 export interface Kernels extends KnapekKernels, SparseKernels {
+  runChunk(pass: number, chunk: number, scratch: number): void;
   runAlone(pass: number, scratch: number): void;
   runShared(pass: number, scratch: number, helpers: number): void;
   addToBand(

@@ -1,7 +1,8 @@
 import { REMAP_ENTRY_BYTES as ENTRY_BYTES, PASS_REMAP } from './codes.js';
 import { RemapRecord } from './records.js';
+import type { Routine } from './routine.js';
 import type { Precision } from './stream-pass.js';
-import type { Routine, Scope } from './workspace.js';
+import type { Scope } from './workspace.js';
 
 export interface Buffer {
   address: number;

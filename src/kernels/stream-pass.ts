@@ -1,7 +1,8 @@
 import * as codes from './codes.js';
 import { FLOAT32_ONE_TILE, ONE_TILE, SCRATCH_TILES_BYTES, ZERO_TILE } from './machine.js';
 import { StreamRecord } from './records.js';
-import { type Routine, type Scope, sequence } from './workspace.js';
+import { type Routine, sequence } from './routine.js';
+import type { Scope } from './workspace.js';
 
 /** Bytes per number. */
 export type Precision = typeof FLOAT32 | typeof FLOAT64;
@@ -55,6 +56,8 @@ export interface StreamOptions {
   /** Of all the streams, unless an operation says otherwise. It is float64 by default. */
   precision?: Precision;
   tile?: number;
+  /** How far from its own element an operation may read. Without it, the pass is never part of a pipeline. */
+  readReach?: number;
   /** How far past its own element an operation may write. Neighbouring chunks then never run at the same time. */
   writeReach?: number;
 }
@@ -201,13 +204,15 @@ export class StreamPass {
 
   compile(): Routine {
     const { scope, length, words } = this;
-    const { tile = this.usesScratch ? this.shortTile : codes.MAX_TILE, writeReach = 0 } = this.options;
+    const { tile = this.usesScratch ? this.shortTile : codes.MAX_TILE, readReach, writeReach = 0 } = this.options;
     // The split depends on the length alone, so sums are the same for any number of threads.
     const least = Math.max(length / MAX_CHUNKS, Math.min(tile, length / FEW_CHUNKS), MIN_CHUNK);
     const chunkLength = Math.ceil(Math.max(least, writeReach) / codes.BLOCK) * codes.BLOCK;
     this.chunks = Math.ceil(length / chunkLength);
     this.partialSums = scope.reserve(this.chunks * this.sumCount * 8);
     const operations = scope.storeWords(words);
+    const shape =
+      readReach === undefined || writeReach ? undefined : { chunkLength, reach: Math.ceil(readReach / chunkLength) };
     const everyNth = (first: number, spacing: number): Routine => {
       const record: StreamRecord = {
         kind: codes.PASS_STREAMS,
@@ -223,7 +228,7 @@ export class StreamPass {
         operations,
         operationsEnd: operations + words.length * 4,
       };
-      return scope.pass(StreamRecord, record, (length * words.length) / spacing);
+      return scope.pass(StreamRecord, record, (length * words.length) / spacing, shape);
     };
     return writeReach ? sequence([everyNth(0, 2), everyNth(1, 2)]) : everyNth(0, 1);
   }

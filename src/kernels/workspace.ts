@@ -4,20 +4,12 @@ import { type Extent, Heap } from './heap.js';
 import { ensureHelpers } from './helpers.js';
 import { MAX_HELPERS, Machine, scratchOf } from './machine.js';
 import { ClearRecord, type PassRecord } from './records.js';
+import type { Routine, Stage } from './routine.js';
 
 /** How a computation is cancelled, and the idle cores that it may use. */
 export interface Supervisor {
   checkpoint?(): void;
   cores?: CoreBudget;
-}
-
-/** Work for the kernels, which is described once and run any number of times. */
-export type Routine = () => void;
-
-export function sequence(steps: readonly Routine[]): Routine {
-  return () => {
-    for (const step of steps) step();
-  };
 }
 
 /** Below this many elements touched, waking a helper costs more than it saves. */
@@ -133,19 +125,35 @@ export class Scope {
     return address;
   }
 
-  /** Stores a pass. `work` is about how many elements it touches. */
-  pass<T extends PassRecord & Record<keyof T, number>>(type: new () => T, fields: T, work: number): Routine {
+  /** Stores a pass. `work` is about how many elements it touches. With a `shape`, it can be part of a pipeline. */
+  pass<T extends PassRecord & Record<keyof T, number>>(
+    type: new () => T,
+    fields: T,
+    work: number,
+    shape?: Pick<Stage, 'chunkLength' | 'reach'>,
+  ): Routine {
     const address = this.record(type, fields);
     const { machine, supervisor } = this;
+    const { chunks } = fields;
     const scratch = scratchOf(0);
     if (work < SHARED_WORK) return () => machine.kernels.runAlone(address, scratch);
-    return () => {
+    const helpersNow = (): number => {
       supervisor.checkpoint?.();
-      const helpers = Math.min(MAX_HELPERS, fields.chunks - 1, supervisor.cores?.spareShare() ?? 0);
+      return Math.min(MAX_HELPERS, chunks - 1, supervisor.cores?.spareShare() ?? 0);
+    };
+    const run: Routine = () => {
+      const helpers = helpersNow();
       if (helpers <= 0) return machine.kernels.runAlone(address, scratch);
       if (work >= HELPER_START_WORK) ensureHelpers(machine, helpers);
       machine.kernels.runShared(address, scratch, helpers);
     };
+    run.stage = shape && {
+      ...shape,
+      chunks,
+      runChunk: (chunk) => machine.kernels.runChunk(address, chunk, scratch),
+      wouldBeShared: () => helpersNow() > 0,
+    };
+    return run;
   }
 
   private take(bytes: number): Extent {

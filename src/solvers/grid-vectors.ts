@@ -1,5 +1,6 @@
+import { type Routine, sequence } from '../kernels/routine.js';
 import { FLOAT32, FLOAT64, type StreamPass, Variable } from '../kernels/stream-pass.js';
-import { type Routine, type Scope, sequence } from '../kernels/workspace.js';
+import type { Scope } from '../kernels/workspace.js';
 import type { Backend } from './krylov/converge.js';
 import { clearGhosts, fillGhosts } from './multigrid/storage/ghosts.js';
 import type { Layout, Vector } from './multigrid/storage/layout.js';
@@ -10,6 +11,8 @@ export interface Preconditioner {
   input: Vector;
   output: Vector;
   apply: Routine;
+  /** A vector that only `apply` writes, and that it does not expect to keep its values. */
+  spare?: Vector;
   /** False where the preconditioner is not symmetric or not linear, which needs flexible CG. */
   symmetric: boolean;
   /** If the vectors are float32, the operator in float32. */
@@ -40,7 +43,8 @@ export class GridVectors {
   private readonly alpha: Variable;
   private readonly products: StreamPass;
   private readonly preconditionAndDot: () => number;
-  private readonly multiplyAndDot: () => number;
+  private readonly multiply: Routine;
+  private readonly pDotQ: StreamPass;
   private readonly updateResidualAndDot: () => number;
 
   constructor(
@@ -49,9 +53,11 @@ export class GridVectors {
     private readonly preconditioner: Preconditioner,
   ) {
     const { layout } = operator;
-    const { input: r, output: z, symmetric } = preconditioner;
+    const { input: r, output: z, spare, symmetric } = preconditioner;
     const { precision } = r;
-    const [p, minusQ] = [layout.vector(scope, precision), layout.blank(scope, precision)];
+    const p = layout.vector(scope, precision);
+    // Only flexible CG needs q to outlast the preconditioner.
+    const minusQ = (symmetric && spare) || layout.blank(scope, precision);
     this.layout = layout;
     this.p = p;
     this.alpha = new Variable(scope);
@@ -74,13 +80,14 @@ export class GridVectors {
     this.products = products;
     this.preconditionAndDot = summing(products, preconditioner.apply);
     const beforeSum = layout.ghostAxes ? [multiply.compile(), clearGhosts(scope, layout, minusQ)] : [];
-    this.multiplyAndDot = summing(pDotQ, fillGhosts(scope, layout, p), ...beforeSum);
+    this.multiply = sequence([fillGhosts(scope, layout, p), ...beforeSum, pDotQ.compile()]);
+    this.pDotQ = pDotQ;
     this.updateResidualAndDot = summing(update);
   }
 
   /**
-   * The operations that improve `u`. To save a
-   * pass over memory, u += α p waits for the next update of p or the next `recomputeResidual`.
+   * The operations that improve `u`. To save passes over memory, the update of p waits for the product that follows it,
+   * and u += α p waits for that or for the next `recomputeResidual`.
    */
   operationsOn(scope: Scope, u: Vector, residual: Residual): Omit<Backend, 'kind' | 'magnitude'> {
     const { layout } = this;
@@ -98,6 +105,7 @@ export class GridVectors {
       largest.largestMagnitude(ps);
     }
     const [updateBoth, updateSolutionOnly, findLargest] = [both, solutionOnly, largest].map((pass) => pass.compile());
+    const updateAndMultiply = sequence([updateBoth, this.multiply]);
     /** The unit of r, z, p and q: a power of two that brings them into the range of float32. */
     let unit = 1;
     let isUnitChosen = precision === FLOAT64;
@@ -118,10 +126,12 @@ export class GridVectors {
       zDotQ: symmetric ? undefined : () => -this.products.total(1) * unit ** 2,
       updateDirection: (value) => {
         beta.value = value;
-        updateBoth();
-        pendingStep.value = 0;
       },
-      multiply: () => -this.multiplyAndDot() * unit ** 2,
+      multiply: () => {
+        updateAndMultiply();
+        pendingStep.value = 0;
+        return -this.pDotQ.total(0) * unit ** 2;
+      },
       updateSolution: (alpha) => {
         this.alpha.value = alpha;
         pendingStep.value = alpha * unit;

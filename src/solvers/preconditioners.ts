@@ -26,6 +26,7 @@ export function prepareMethod(scope: Scope, system: System, method: SolverMethod
     vectors: new GridVectors(scope, operator, {
       input: cycler.input,
       output: cycler.output,
+      spare: cycler.spare,
       apply: cycler.cycle(cycle, method),
       symmetric: cycle !== 'F',
       operator: levels[0].operator,

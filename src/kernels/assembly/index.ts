@@ -7,4 +7,4 @@ export * from './sparse/from-grid';
 export * from './sparse/matrix';
 export * from './sparse/pairing';
 export * from './sparse/vectors';
-export { help, runAlone, runShared } from './team';
+export { help, runAlone, runChunk, runShared } from './team';

@@ -25,6 +25,16 @@ import { edgeEnergy } from './galerkin';
 import { word } from './record';
 import { combine, dot, inflow, largest, magnitudes, products } from './sums';
 
+const PAGE: u32 = 4096;
+
+/**
+ * Reads a byte at each page boundary in a range. A processor does not prefetch across these, so a loop over many arrays
+ * would stall at one after another. Here the waits overlap. The reads are atomic so that no compiler drops them.
+ */
+function prefetchPages(start: u32, end: u32): void {
+  for (let at = (start + PAGE - 1) & ~(PAGE - 1); at < end; at += PAGE) atomic.load<u8>(at);
+}
+
 /** The address of an operand in the tile that begins at element `start`. */
 function resolve(operand: u32, start: u32, scratch: u32): u32 {
   const tag = operand & 3;
@@ -60,8 +70,13 @@ function runTile(pass: StreamRecord, start: u32, count: u32, scratch: u32): void
   const operands = scratch + SCRATCH_OPERANDS;
   for (let operation: u32 = pass.operations; operation < pass.operationsEnd; ) {
     const bytes = word(operation, 1) << 2;
-    for (let i: u32 = 0; i < bytes; i += 4)
-      store<u32>(operands + i, resolve(load<u32>(operation + i, 8), start, scratch));
+    for (let i: u32 = 0; i < bytes; i += 4) {
+      const operand = load<u32>(operation + i, 8);
+      const address = resolve(operand, start, scratch);
+      store<u32>(operands + i, address);
+      // The first operand is mostly the result, and to read a fresh page before writing it costs a second fault.
+      if (i) prefetchPages(address, resolve(operand, start + count, scratch));
+    }
     if (pass.elementBytes === 8) apply<f64>(load<i32>(operation), operands, operands + bytes, count, scratch);
     else apply<f32>(load<i32>(operation), operands, operands + bytes, count, scratch);
     operation += 8 + bytes;

@@ -34,7 +34,7 @@ function runClear(record: u32, chunk: u32): void {
   memory.fill(pass.address + start, 0, min(pass.chunkBytes, pass.bytes - start));
 }
 
-function runChunk(pass: u32, chunk: u32, scratch: u32): void {
+export function runChunk(pass: u32, chunk: u32, scratch: u32): void {
   const kind = changetype<PassRecord>(pass).kind as i32;
   if (kind === PASS_STREAMS) runStreams(pass, chunk, scratch);
   else if (kind === PASS_REMAP) runRemap(pass, chunk);

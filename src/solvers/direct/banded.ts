@@ -1,6 +1,7 @@
 import { type RemapAxis, remap } from '../../kernels/remap-pass.js';
+import { type Routine, sequence } from '../../kernels/routine.js';
 import { FLOAT64 } from '../../kernels/stream-pass.js';
-import { type Routine, type Scope, sequence } from '../../kernels/workspace.js';
+import type { Scope } from '../../kernels/workspace.js';
 import { AXES, type AxisSet, has, type Triple } from '../multigrid/storage/axes.js';
 import type { Vector } from '../multigrid/storage/layout.js';
 import type { Operator } from '../multigrid/storage/operator.js';

@@ -1,6 +1,7 @@
 // V, W and F cycles with one sweep before and one after the coarse-grid correction: U. Trottenberg, C. Oosterlee and
 // A. Schüller, "Multigrid", Academic Press, 2001, section 2.4.
-import type { Routine, Scope } from '../../../kernels/workspace.js';
+import type { Routine } from '../../../kernels/routine.js';
+import type { Scope } from '../../../kernels/workspace.js';
 import type { Level } from '../setup/level.js';
 import type { Equations } from '../smoothers/relaxation.js';
 import { type Part, type Vector, WHOLE } from '../storage/layout.js';
@@ -14,13 +15,10 @@ function runCycle(level: CycleLevel | CoarsestLevel, shape: CycleShape, start: S
     level.solve();
     return;
   }
-  level.preSmooth(start);
-  level.computeResidual(start); // r = b − A u
-  level.restrict(); // coarse b = Pᵀ r
+  level.descend[start](); // pre-smoothing, r = b − A u, and coarse b = Pᵀ r
   runCycle(level.coarser, shape, 'zero');
   if (shape !== 'V' && level.revisitsCoarser) runCycle(level.coarser, shape === 'W' ? 'W' : 'V', 'current');
-  level.interpolate(); // u += P · coarse u
-  level.postSmooth();
+  level.ascend(); // u += P · coarse u, and post-smoothing
 }
 
 export interface CycleOptions {
@@ -37,6 +35,8 @@ const CHEAP_SHARE = 0.1;
 export class Cycler {
   readonly input: Vector;
   readonly output: Vector;
+  /** A vector like those two, which holds nothing of use between cycles. */
+  readonly spare: Vector;
   private readonly equations: Equations[];
   private readonly staging: (Vector | undefined)[];
 
@@ -56,6 +56,7 @@ export class Cycler {
     );
     this.input = this.equations[0].b;
     this.output = this.equations[0].u;
+    this.spare = this.equations[0].r;
   }
 
   /** One cycle from a start of zero. */

@@ -1,5 +1,6 @@
 // The steps of a cycle on one level, as passes for the kernels. They skip all work whose result is known to be zero.
-import { type Routine, type Scope, sequence } from '../../../kernels/workspace.js';
+import { type Routine, sequence } from '../../../kernels/routine.js';
+import type { Scope } from '../../../kernels/workspace.js';
 import type { Level } from '../setup/level.js';
 import { type Equations, Relaxation, transferredColours } from '../smoothers/relaxation.js';
 import type { Smoother } from '../smoothers/smoothers.js';
@@ -11,11 +12,10 @@ import { interpolation, restriction, type Transfer } from './transfer.js';
 export type Start = 'zero' | 'current';
 
 interface LevelSteps {
-  preSmooth(start: Start): void;
-  computeResidual(start: Start): void;
-  restrict(): void;
-  interpolate(): void;
-  postSmooth(): void;
+  /** Pre-smooths, and restricts the residual that is left. */
+  descend: Record<Start, Routine>;
+  /** Adds the interpolated correction, and post-smooths. */
+  ascend: Routine;
 }
 
 export interface CycleLevel extends LevelSteps {
@@ -60,20 +60,20 @@ export function cycleLevel(
   const colours = transferredColours(operator, smoothers, part);
   const transfer = { ...transferOfAll, colours };
 
-  const firstSmoothing = smoothFromZero(sweeps);
-  const laterSmoothing = lazily(() => sequence(sweeps.map((sweep) => sweep.forward())));
-  const residual = lazily(() => {
+  const residual = (): Routine => {
     const pass = layout.pass(scope, { precision });
     for (const at of last ? colours : [])
       emitResidual(pass, operator, u, at, layout.stream(r, at), layout.stream(b, at));
     return pass.compile();
-  });
-  const firstResidual = sweeps.length === 1 && last?.overwrites ? last.residualAfterZero() : residual;
+  };
+  const firstResidual = sweeps.length === 1 && last?.overwrites ? last.residualAfterZero() : residual();
+  const restrict = restriction(scope, transfer, coarse.b, r);
+  const interpolate = interpolation(scope, transfer, u, coarse.u, Boolean(last));
   return {
-    preSmooth: (start) => (start === 'zero' ? firstSmoothing() : laterSmoothing()),
-    computeResidual: (start) => (start === 'zero' ? firstResidual() : residual()),
-    restrict: restriction(scope, transfer, coarse.b, r),
-    interpolate: interpolation(scope, transfer, u, coarse.u, Boolean(last)),
-    postSmooth: sequence(sweeps.toReversed().map((sweep) => sweep.backward())),
+    descend: {
+      zero: sequence([smoothFromZero(sweeps), firstResidual, restrict]),
+      current: lazily(() => sequence([...sweeps.map((sweep) => sweep.forward()), residual(), restrict])),
+    },
+    ascend: sequence([interpolate, ...sweeps.toReversed().map((sweep) => sweep.backward())]),
   };
 }

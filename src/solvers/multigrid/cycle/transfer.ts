@@ -1,5 +1,6 @@
+import { type Routine, sequence } from '../../../kernels/routine.js';
 import { type Pair, ZEROS } from '../../../kernels/stream-pass.js';
-import { type Routine, type Scope, sequence } from '../../../kernels/workspace.js';
+import type { Scope } from '../../../kernels/workspace.js';
 import type { Coarsening } from '../setup/coarsening.js';
 import { type Prolongation, rowOf } from '../setup/weights.js';
 import { keyOf, minus, oddAxes, plus, type Triple } from '../storage/axes.js';

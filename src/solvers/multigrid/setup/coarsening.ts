@@ -1,5 +1,6 @@
 import { type RemapAxis, remap, tabulate } from '../../../kernels/remap-pass.js';
-import type { Routine, Scope } from '../../../kernels/workspace.js';
+import type { Routine } from '../../../kernels/routine.js';
+import type { Scope } from '../../../kernels/workspace.js';
 import { AXES, type AxisSet, has, type Triple, triple } from '../storage/axes.js';
 import { seams } from '../storage/ghosts.js';
 import { Layout, type Part, type Vector, WHOLE } from '../storage/layout.js';

@@ -43,7 +43,7 @@ export function galerkinProduct(scope: Scope, fine: Operator, prolongation: Prol
   const { layout } = fine;
   const precision = precisionOf(fine);
   return scope.borrow((temporary) => {
-    const pass = layout.pass(temporary, { precision, tile: 256, writeReach: Math.max(1, layout.reach) });
+    const pass = layout.pass(temporary, { precision, tile: 512, writeReach: Math.max(1, layout.reach) });
     const contributions = new Map<number, Contribution>();
     const sumFor = (first: number, second: number): Stream => {
       let known = contributions.get(first * 128 + second);

@@ -1,6 +1,8 @@
 // One level of a hierarchy: its plan, its precision, and the memory that only its setup needs.
+
+import type { Routine } from '../../../kernels/routine.js';
 import { FLOAT64, type Precision } from '../../../kernels/stream-pass.js';
-import type { Routine, Scope } from '../../../kernels/workspace.js';
+import type { Scope } from '../../../kernels/workspace.js';
 import { factorBanded } from '../../direct/banded.js';
 import { transferredColours } from '../smoothers/relaxation.js';
 import type { Smoother } from '../smoothers/smoothers.js';

@@ -1,6 +1,7 @@
 import { PASS_FACTOR_LINES, PASS_SOLVE_LINES } from '../../../kernels/codes.js';
 import { LineRecord } from '../../../kernels/records.js';
-import { type Routine, type Scope, sequence } from '../../../kernels/workspace.js';
+import { type Routine, sequence } from '../../../kernels/routine.js';
+import type { Scope } from '../../../kernels/workspace.js';
 import { has, members, type Triple } from '../storage/axes.js';
 import type { Layout, Part, Vector } from '../storage/layout.js';
 

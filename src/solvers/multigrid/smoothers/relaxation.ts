@@ -1,5 +1,6 @@
+import { type Routine, sequence } from '../../../kernels/routine.js';
 import type { Pair, Precision } from '../../../kernels/stream-pass.js';
-import { type Routine, type Scope, sequence } from '../../../kernels/workspace.js';
+import type { Scope } from '../../../kernels/workspace.js';
 import { type AxisSet, members, oddAxes, subsets, type Triple } from '../storage/axes.js';
 import { copySlab, fillGhosts, seams } from '../storage/ghosts.js';
 import { type Layout, type Part, type Vector, within } from '../storage/layout.js';

@@ -1,5 +1,6 @@
+import type { Routine } from '../../../kernels/routine.js';
 import { EPSILON, ONES, type Precision, type Stream, type StreamPass } from '../../../kernels/stream-pass.js';
-import type { Routine, Scope } from '../../../kernels/workspace.js';
+import type { Scope } from '../../../kernels/workspace.js';
 import { type AxisSet, oddAxes } from '../storage/axes.js';
 import { clearGhosts } from '../storage/ghosts.js';
 import type { Part, Vector } from '../storage/layout.js';

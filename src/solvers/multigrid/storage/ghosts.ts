@@ -2,8 +2,9 @@
 
 import { ONE_TILE, ZERO_TILE } from '../../../kernels/machine.js';
 import { type RemapAxis, type RemapTables, remap, tabulate } from '../../../kernels/remap-pass.js';
+import { NOTHING, type Routine, sequence } from '../../../kernels/routine.js';
 import { FLOAT64 } from '../../../kernels/stream-pass.js';
-import { type Routine, type Scope, sequence } from '../../../kernels/workspace.js';
+import type { Scope } from '../../../kernels/workspace.js';
 import { AXES, has, members } from './axes.js';
 import { type Layout, type Part, type Vector, WHOLE, within } from './layout.js';
 import { cachedTables, kindOf } from './table-cache.js';
@@ -77,7 +78,7 @@ function setGhosts(
   part: Part,
   action: (typeof ACTIONS)[number],
 ): Routine {
-  if (!layout.ghostAxes) return () => {};
+  if (!layout.ghostAxes) return NOTHING;
   const key = ((kindOf(vector) * 8 + part.fixed) * 8 + part.odd) * ACTIONS.length + ACTIONS.indexOf(action);
   const slabs = cachedTables(layout, key, () =>
     members(layout.ghostAxes).flatMap((axis) => {

@@ -167,7 +167,7 @@ export class Layout {
   }
 
   pass(scope: Scope, options?: StreamOptions): StreamPass {
-    return new StreamPass(scope, this.length, options);
+    return new StreamPass(scope, this.length, { readReach: this.reach, ...options });
   }
 }
 

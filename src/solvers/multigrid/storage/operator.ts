@@ -1,3 +1,4 @@
+import { type Routine, sequence } from '../../../kernels/routine.js';
 import {
   FLOAT64,
   type Pair,
@@ -6,7 +7,7 @@ import {
   type StreamPass,
   ZEROS,
 } from '../../../kernels/stream-pass.js';
-import { type Routine, type Scope, sequence } from '../../../kernels/workspace.js';
+import type { Scope } from '../../../kernels/workspace.js';
 import { corner, forward, keyOf, lowest, minus, oddAxes, plus, projected, type Triple } from './axes.js';
 import { clearGhosts, fillLowGhosts } from './ghosts.js';
 import type { Layout, Vector } from './layout.js';
