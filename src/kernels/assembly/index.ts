@@ -1,6 +1,7 @@
 export { addToBand, backwardBand, factorBand, forwardBand } from './band';
 export { correctorResidualRow, interpolateRow, relaxRow, residualRow, restrictRow } from './knapek/cycle';
 export { assembleRow, energyRow, prepareLevel } from './knapek/level';
+export { assemblePlaneRow, energyPlaneRow, galerkinPlaneRow, weightsPlaneRow } from './knapek/plane';
 export { galerkinRow, weightsRow } from './knapek/prolongation';
 export * from './sparse/cycle';
 export * from './sparse/from-grid';

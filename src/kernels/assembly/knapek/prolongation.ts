@@ -8,7 +8,7 @@ import { addToPair, at, couplingsOf, neighbourOf, PAIR_BYTES, pairCount, pointOf
 
 const STEP_SET_BYTES = 4 * 28;
 /** Far below any coupling, in the level's unit. It gives a point with no couplings an equation. */
-const TRACE = 1e-200;
+export const TRACE = 1e-200;
 
 export function fineOf(p: ProlongationRecord): LevelRecord {
   return changetype<LevelRecord>(p.fine);
@@ -37,7 +37,7 @@ export function coarseIndex(p: ProlongationRecord, axis: i32, index: i32, up: i3
 }
 
 /** The stored point that an index from 0 to `count` stands for. */
-function wrapCopies(index: i32, n: i32): i32 {
+export function wrapCopies(index: i32, n: i32): i32 {
   return index < n ? index : 0;
 }
 
@@ -93,7 +93,8 @@ function solveCollapsed(
   const size = f64x2.extract_lane(sizes, 0) + f64x2.extract_lane(sizes, 1);
   let centre = f64x2.extract_lane(centres, 0) + f64x2.extract_lane(centres, 1);
   if (abs(centre) <= emptyBelow * size + TRACE) {
-    addLinearEquation(fine, collapsed + 16, oddAxes, size + TRACE, fineI, fineJ, fineK);
+    const ahead = (size + TRACE) * higherShare(fine, oddAxes, fineI, fineJ, fineK);
+    addTwo(collapsed + 16, f64x2(ahead, size + TRACE - ahead));
     centre += size + TRACE;
   }
 
@@ -113,14 +114,16 @@ function solveCollapsed(
   return size * f64x2.extract_lane(inverse, 0);
 }
 
-/** Where nothing is left of a collapsed equation, couplings that give linear weights along the first odd axis stand in. */
-function addLinearEquation(fine: LevelRecord, couplings: u32, odd: i32, strength: f64, i: i32, j: i32, k: i32): void {
+/**
+ * The weight of the neighbour ahead in linear interpolation along the first odd axis. Couplings in that proportion stand
+ * in where nothing is left of a collapsed equation.
+ */
+export function higherShare(fine: LevelRecord, odd: i32, i: i32, j: i32, k: i32): f64 {
   const spacing = odd & 1 ? fine.spacingX + (i << 3) : odd & 2 ? fine.spacingY + (j << 3) : fine.spacingZ + (k << 3);
-  const ahead = (strength * at(spacing, -1)) / (at(spacing, -1) + at(spacing, 0));
-  addTwo(couplings, f64x2(ahead, strength - ahead));
+  return at(spacing, -1) / (at(spacing, -1) + at(spacing, 0));
 }
 
-function addTwo(address: u32, values: v128): void {
+export function addTwo(address: u32, values: v128): void {
   v128.store(address, f64x2.add(v128.load(address), values));
 }
 
@@ -176,7 +179,19 @@ function addEdge(sums: u32, coupling: v128, from: u32, to: u32, is3D: bool): voi
   addProducts(sums, 3, 3, f64x2.mul(coupling, d3), d3);
 }
 
-/** Sums the edges that are stored at one fine point. `ends` has two offsets to weights for each. */
+/** Makes a table with two words for each edge of a fine point: the offsets from its weights to those of the two ends. */
+export function listEdgeEnds(p: ProlongationRecord, coarse: LevelRecord): u32 {
+  const ends = coarse.scratch + 512;
+  for (let step = 1; step <= coarse.edges; step++) {
+    const neighbour = neighbourOf(stencilOf(coarse, 0, 0, 0), step);
+    const start = i32(neighbour.dx < 0) + 3 * i32(neighbour.dy < 0);
+    store<u32>(ends + ((step - 1) << 3), word(p.weightOffsets, start));
+    store<u32>(ends + ((step - 1) << 3), word(p.weightOffsets, start + step), 4);
+  }
+  return ends;
+}
+
+/** Sums the edges that are stored at one fine point. */
 function addEdgesAt(p: ProlongationRecord, sums: u32, ends: u32, i: i32, j: i32, k: i32): void {
   const fine = fineOf(p);
   const couplings = couplingsOf(fine, pointOf(fine, wrap(i, fine.nx), wrap(j, fine.ny), wrap(k, fine.nz)));
@@ -195,13 +210,7 @@ function addEdgesAt(p: ProlongationRecord, sums: u32, ends: u32, i: i32, j: i32,
  */
 export function galerkinRow(p: ProlongationRecord, coarse: LevelRecord, cellJ: i32, cellK: i32): void {
   const sums = coarse.scratch;
-  const ends = coarse.scratch + 512;
-  for (let step = 1; step <= coarse.edges; step++) {
-    const neighbour = neighbourOf(stencilOf(coarse, 0, 0, 0), step);
-    const start = i32(neighbour.dx < 0) + 3 * i32(neighbour.dy < 0);
-    store<u32>(ends + ((step - 1) << 3), word(p.weightOffsets, start));
-    store<u32>(ends + ((step - 1) << 3), word(p.weightOffsets, start + step), 4);
-  }
+  const ends = listEdgeEnds(p, coarse);
   const spanX = 1 + (p.halved & 1);
   const spanY = 1 + ((p.halved >> 1) & 1);
   const spanZ = 1 + (p.halved >> 2);

@@ -88,6 +88,11 @@ export class PeriodicLevel {
     scope.machine.kernels.prepareLevel(this.record);
   }
 
+  /** A 2D level has quicker kernels of its own. */
+  get isPlane(): boolean {
+    return this.axes.length === 2;
+  }
+
   /** By point and then by edge. */
   get couplings(): Float64Array {
     const start = this.couplingsAddress / 8;
@@ -131,7 +136,9 @@ export function assembleLevel(scope: Scope, medium: Medium, axes: readonly Axis[
     const [kx, ky, kz, kxy, kxz, kyz] = addresses;
     const element = temporary.storeDoubles(ELEMENTS[axes.length - 1].couplings);
     const cells = temporary.record(CellsRecord, { kx, ky, kz, kxy, kxz, kyz, element });
-    level.forEachRow((j, k) => scope.machine.kernels.assembleRow(level.record, cells, 1 / unit, j, k));
+    const { assembleRow, assemblePlaneRow } = scope.machine.kernels;
+    const assemble = level.isPlane ? assemblePlaneRow : assembleRow;
+    level.forEachRow((j, k) => assemble(level.record, cells, 1 / unit, j, k));
   });
   return level;
 }
@@ -144,7 +151,9 @@ export function readTensor(level: PeriodicLevel, correctors: readonly number[] =
   const { scope, axes, record, perVolume } = level;
   const [wx, wy, wz] = padded(correctors, 0);
   const sums = scope.zeros(10 * 8);
-  level.forEachRow((j, k) => scope.machine.kernels.energyRow(record, wx, wy, wz, sums, j, k));
+  const { energyRow, energyPlaneRow } = scope.machine.kernels;
+  if (level.isPlane && !correctors.length) level.forEachRow((j) => energyPlaneRow(record, sums, j));
+  else level.forEachRow((j, k) => energyRow(record, wx, wy, wz, sums, j, k));
   const entry = (index: number): number => scope.machine.doubles[sums / 8 + index] * perVolume + 0;
   return {
     tensor: axes.map((_, i) => axes.map((_, j) => entry(i === j ? i : 2 + i + j))),

@@ -67,10 +67,12 @@ export function dendyProlongation(
     stepSets: scope.storeWords(STEP_SETS),
   });
   const cancellations = scope.zeros(8 * 16);
+  const { kernels } = scope.machine;
+  const weightsRow = fine.isPlane ? kernels.weightsPlaneRow : kernels.weightsRow;
   for (const rowIsOdd of subsets(halved & ~1)) {
     fine.forEachRow((j, k) => {
       const odd = ((j & 1 && j < countY ? 2 : 0) | (k & 1 && k < countZ ? 4 : 0)) & halved;
-      if (odd === rowIsOdd) scope.machine.kernels.weightsRow(record, clamp, noise, cancellations, j, k);
+      if (odd === rowIsOdd) weightsRow(record, clamp, noise, cancellations, j, k);
     }, extents);
   }
   const { doubles } = scope.machine;
@@ -89,6 +91,8 @@ export function galerkinLevel(
   { coarseAxes }: CoarseningStep,
 ): PeriodicLevel {
   const coarse = new PeriodicLevel(scope, coarseAxes, fine.unit);
-  coarse.forEachRow((j, k) => scope.machine.kernels.galerkinRow(record, coarse.record, j, k));
+  const { kernels } = scope.machine;
+  const galerkinRow = fine.isPlane ? kernels.galerkinPlaneRow : kernels.galerkinRow;
+  coarse.forEachRow((j, k) => galerkinRow(record, coarse.record, j, k));
   return coarse;
 }
