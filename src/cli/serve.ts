@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { destination, type Logger, pino } from 'pino';
+import { ADDRESS_SPACE_ADVICE, ADDRESS_SPACE_BYTES, THREAD_ADDRESS_BYTES } from '../core/memory.js';
 import { keepSweeping } from '../queue/sweeper.js';
 import { StoreEvents } from '../store/events.js';
 import { StartupError } from '../store/failure.js';
@@ -20,6 +21,8 @@ interface Flags {
 
 /** `npm start` passes on a Ctrl-C that the terminal has already sent to us. */
 const SAME_SIGNAL_MS = 500;
+/** The addresses that Node reserves for itself, and for the API's threads. */
+const PROCESS_ADDRESS_BYTES = 3 * 2 ** 30;
 
 async function createLogger(level: string): Promise<Logger> {
   // In batches, so that neither a write per line nor a slow reader holds up the event loop.
@@ -64,6 +67,13 @@ function awaitSignal(drainMs: number): Promise<{ deadline: Promise<unknown> }> {
   });
 }
 
+/** Under `ulimit -v`, tasks can use only the addresses that the process and its threads have not reserved. */
+function memoryForTasks({ threads, memoryBytes }: Settings['worker']): number {
+  const unreserved = ADDRESS_SPACE_BYTES - PROCESS_ADDRESS_BYTES - threads * THREAD_ADDRESS_BYTES;
+  if (unreserved > 0) return Math.min(memoryBytes, unreserved);
+  throw new StartupError(`There is no room for ${threads} threads (PERMSCALE_THREADS). ${ADDRESS_SPACE_ADVICE}`);
+}
+
 async function run(role: Role, settings: Settings, cleanUps: (() => unknown)[]): Promise<void> {
   const { host, access, limits } = settings;
   if (role !== 'worker' && !isLoopback(host) && access.keys.length === 0 && !access.allowAnonymous) {
@@ -71,6 +81,7 @@ async function run(role: Role, settings: Settings, cleanUps: (() => unknown)[]):
       `Anyone who can reach ${host} could use the service. Set PERMSCALE_API_KEYS, or PERMSCALE_ALLOW_ANONYMOUS=true if that is meant.`,
     );
   }
+  if (role !== 'api') settings.worker.memoryBytes = memoryForTasks(settings.worker);
   const log = await createLogger(settings.logLevel);
   for (const slip of misspeltSettings(process.env)) log.warn(slip);
   const signalled = awaitSignal(settings.drainMs);

@@ -1,6 +1,7 @@
 import { isIP } from 'node:net';
-import { availableParallelism, totalmem } from 'node:os';
+import { availableParallelism } from 'node:os';
 import { z } from 'zod';
+import { MEMORY_BYTES } from '../core/memory.js';
 import { nearestName } from '../core/parse.js';
 import { StartupError } from '../store/failure.js';
 import type { Share } from '../store/room.js';
@@ -8,8 +9,7 @@ import type { Share } from '../store/room.js';
 const MIB = 2 ** 20;
 const SHORTEST_KEY = 16;
 
-/** A container's limit, where there is one. */
-const hostMegabytes = Math.min(totalmem(), process.constrainedMemory?.() || Number.POSITIVE_INFINITY) / MIB;
+const hostMegabytes = MEMORY_BYTES / MIB;
 
 const whole = (least: number, most = 2 ** 31) => {
   const error = `a whole number from ${least} to ${most}`;

@@ -7,7 +7,7 @@ export type Packed = number | (number | null)[] | { input: string; length: numbe
 export const LONGEST_IN_JSON = 256;
 /** A long array is kept in pieces, so that a slab reads little more than its own cells. */
 const VALUES_PER_PIECE = 1 << 17;
-/** The array that a piece is a view of, where that array has its buffer to itself, as a copy would. */
+/** The array that a piece is a view of. */
 const originals = new WeakMap<Uint8Array, Float64Array>();
 
 export function pack(values: CellValues, inputs: Map<string, Uint8Array>): Packed {
@@ -17,7 +17,7 @@ export function pack(values: CellValues, inputs: Map<string, Uint8Array>): Packe
   for (let piece = 0; piece * VALUES_PER_PIECE < values.length; piece++) {
     const bytes = bytesOfDoubles(values.subarray(piece * VALUES_PER_PIECE, (piece + 1) * VALUES_PER_PIECE));
     inputs.set(`${input}-${piece}`, bytes);
-    if (values.byteLength === values.buffer.byteLength) originals.set(bytes, values);
+    originals.set(bytes, values);
   }
   return { input, length: values.length };
 }

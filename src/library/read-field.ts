@@ -1,8 +1,8 @@
-import { totalmem } from 'node:os';
 import type { Warning } from '../core/errors.js';
+import { MEMORY_BYTES } from '../core/memory.js';
 import { parseWith } from '../core/parse.js';
 import type { ReadOptions } from '../formats/options.js';
-import type { Field, Window } from '../model/field.js';
+import type { Field, PropertyName, Window } from '../model/field.js';
 import { type TypedInlineField, toInline } from '../model/inline.js';
 import { windowOf, windowSchema } from '../model/window.js';
 import { filesOnDisk } from './disk.js';
@@ -20,6 +20,10 @@ export async function readField(
   options: ReadFieldOptions = {},
 ): Promise<{ field: LoadedField; format: string; warnings: Warning[] }> {
   const { field, format, warnings } = await readModel(paths, options);
+  // Arrays that came from one list share its buffer, and a caller may want to transfer each.
+  for (const [name, values] of Object.entries(field.properties) as [PropertyName, Float64Array][]) {
+    if (values.byteLength < values.buffer.byteLength) field.properties[name] = values.slice();
+  }
   return { field: toInline(field), format, warnings };
 }
 
@@ -31,7 +35,7 @@ export async function readModel(
   const { files, resolveInclude, included } = await filesOnDisk([paths].flat());
   // The readers load only for those who read.
   const readers = await import('../formats/read.js');
-  const environment = { maxCells: LOCAL_LIMITS.maxCells, maxExpandedBytes: totalmem(), resolveInclude };
+  const environment = { maxCells: LOCAL_LIMITS.maxCells, maxExpandedBytes: MEMORY_BYTES, resolveInclude };
   const { field, format, warnings } = await readers.readField(files, options, environment);
   return { field: box ? windowOf(field, box) : field, format, warnings, included };
 }

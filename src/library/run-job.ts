@@ -1,6 +1,6 @@
-import { totalmem } from 'node:os';
 import type { z } from 'zod';
 import { PermscaleError } from '../core/errors.js';
+import { MEMORY_BYTES } from '../core/memory.js';
 import { invalid } from '../core/parse.js';
 import type { History, JobLimits, JobSpec, PartOutput, PreparedJob, Progress, Tally } from '../jobs/contract.js';
 import { foldPart, type JobResults, type jobRequestSchema, prepareJob, startTally } from '../jobs/index.js';
@@ -36,7 +36,7 @@ export interface FinishedJob<Kind extends JobRequest['kind'] = JobRequest['kind'
 }
 
 /** Nobody shares the machine through the library, so only its memory is a limit. */
-export const LOCAL_LIMITS: JobLimits = { maxCells: 2 ** 28, maxTaskBytes: totalmem(), maxSamples: 1_000_000 };
+export const LOCAL_LIMITS: JobLimits = { maxCells: 2 ** 28, maxTaskBytes: MEMORY_BYTES, maxSamples: 1_000_000 };
 
 /** Runs a job in this process, with the same checks and the same result as in the service. */
 export function runJob<Kind extends JobRequest['kind']>(

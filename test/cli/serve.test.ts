@@ -1,7 +1,8 @@
 import { execSync, spawnSync } from 'node:child_process';
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, it } from 'vitest';
+import { findRedisBinary } from '../../src/store/redis/binary.js';
 import {
   redisClient,
   scratchFolder,
@@ -91,6 +92,34 @@ it('shares one local Redis among the processes of a data folder, until the last 
   expect(isAlive(redisPid)).toBe(true);
   await worker.stop();
   expect(isAlive(redisPid)).toBe(false);
+});
+
+const onLinux = it.skipIf(process.platform !== 'linux');
+
+onLinux("keeps its Redis out of Ctrl-C's process group, but in the session where its priority counts", async () => {
+  const api = await startApi();
+  const [ours, theirs] = [api.pid, api.redisPid()].map((pid) => {
+    const [, , group, session] = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
+    return { group: Number(group), session };
+  });
+  expect(theirs).toEqual({ group: api.redisPid(), session: ours.session });
+});
+
+it('starts its Redis where there is no bash, and says at once why one did not start', async () => {
+  const PATH = scratchFolder();
+  const { path, env } = await findRedisBinary(console.error);
+  symlinkSync(path, join(PATH, 'redis-server'));
+  const api = await startApi({ PATH, LD_LIBRARY_PATH: env.LD_LIBRARY_PATH });
+  await api.submit(TINY);
+  await api.stop();
+
+  const PERMSCALE_DATA_DIR = scratchFolder();
+  mkdirSync(join(PERMSCALE_DATA_DIR, 'redis/redis.sock'), { recursive: true });
+  const began = Date.now();
+  const broken = spawnService('api', { PERMSCALE_DATA_DIR });
+  expect(await broken.exited).toBe(1);
+  expect(broken.output).toMatch(/^permscale: Redis did not start\. .*redis\.log ends: .*socket/i);
+  expect(Date.now() - began).toBeLessThan(20_000);
 });
 
 it('says that the port is taken, and stops the Redis that it started', async () => {

@@ -1,6 +1,6 @@
-import { totalmem } from 'node:os';
 import { basename, posix } from 'node:path';
 import type { UploadFile } from '../../client/index.js';
+import { MEMORY_BYTES } from '../../core/memory.js';
 import { parseWith } from '../../core/parse.js';
 import { detectFormat } from '../../formats/detect/detect.js';
 import type { ReadContext } from '../../formats/draft.js';
@@ -18,7 +18,7 @@ export async function filesToUpload(
 ): Promise<{ uploads: UploadFile[]; included: string[] }> {
   const { files, resolveInclude, included } = await filesOnDisk(paths);
   const options = parseWith(readOptionsSchema, given);
-  const budget = new Budget({ maxCells: LOCAL_LIMITS.maxCells, maxExpandedBytes: totalmem() });
+  const budget = new Budget({ maxCells: LOCAL_LIMITS.maxCells, maxExpandedBytes: MEMORY_BYTES });
   const context: ReadContext = { options, budget, dims: options.dims, oneOfSeveral: files.length > 1, warn() {} };
   const decks: SourceFile[] = [];
   for (const file of files) {

@@ -26,7 +26,7 @@ export function canonicalProperties({ dims, properties }: Field): Field['propert
     values ? Buffer.from(values.buffer, values.byteOffset, values.byteLength) : Buffer.alloc(0);
   const isotropic = [ky, kz].slice(0, dims.length - 1).every((values) => bytes(values).equals(bytes(kx)));
   if (isotropic && !OFF_DIAGONAL_NAMES.some((name) => others[name])) return { k: kx, ...others };
-  // Each array gets a buffer of its own, so that a caller may transfer or change one.
+  // Each array gets memory of its own, so that a caller may change one.
   if (ky === kx) canonical.ky = ky?.slice();
   if (kz === kx) canonical.kz = kz?.slice();
   return canonical;

@@ -23,7 +23,7 @@ export function draftOfList(
   }
   const arrays: CellArrays = {};
   for (const [block, property] of (list.length === cells ? [name] : DIAGONAL_NAMES).entries()) {
-    const values = list.length === cells ? list : list.slice(block * cells, (block + 1) * cells);
+    const values = list.length === cells ? list : list.subarray(block * cells, (block + 1) * cells);
     arrays[property] = {
       values: axes === 'xyz' ? withXFastest(values, dims) : values,
       place: `${file.name}, ${property}`,

@@ -25,7 +25,7 @@ function permits(path: string, mode: number): boolean {
   }
 }
 
-function onPath(command: string): string | undefined {
+export function onPath(command: string): string | undefined {
   const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
   return folders.map((folder) => join(folder, command)).find((path) => permits(path, constants.X_OK));
 }

@@ -1,4 +1,4 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { existsSync, lstatSync, mkdirSync, readFileSync, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
@@ -10,6 +10,7 @@ import { Redis } from 'ioredis';
 import type { Logger } from 'pino';
 import { StartupError } from '../failure.js';
 import { findRedisBinary } from './binary.js';
+import { launchRedis } from './launch.js';
 
 const KEEPER = 'permscale-keeper';
 const LONGEST_SOCKET_PATH = 100;
@@ -24,6 +25,16 @@ function commandOf(pid: number): string {
     return execFileSync('ps', ['-ww', '-p', String(pid), '-o', 'command='], { encoding: 'utf8' });
   } catch {
     return '';
+  }
+}
+
+/** Unlike its command line, which is empty for a moment while it starts, a process's state is always there. */
+function isRunning(pid: number): boolean {
+  if (process.platform !== 'linux') return commandOf(pid) !== '';
+  try {
+    return !/^State:\s+Z/m.test(readFileSync(`/proc/${pid}/status`, 'utf8'));
+  } catch {
+    return false;
   }
 }
 
@@ -174,22 +185,14 @@ export class LocalRedis {
         'maxmemory-policy': 'noeviction',
       };
       const args = Object.entries(config).flatMap(([name, value]) => [`--${name}`, String(value)]);
-      // In a process group of its own, so that Ctrl-C does not stop it before the workers have handed back their jobs.
-      // The short name leaves room in its process title for the socket, by which `endServer` knows it.
-      const server = spawn(binary.path, args, {
-        argv0: 'redis-server',
-        env: binary.env,
-        stdio: 'ignore',
-        detached: true,
-      });
-      server.unref();
-      await once(server, 'spawn');
+      const pid = await launchRedis(binary, args);
       for (const deadline = Date.now() + START_MS; !(await isListening(this.socketPath)); await sleep(10)) {
-        if (server.exitCode === null && server.signalCode === null && Date.now() < deadline) continue;
-        server.kill('SIGKILL');
+        const isAlive = isRunning(pid);
+        if (isAlive && Date.now() < deadline) continue;
+        if (isAlive) process.kill(pid, 'SIGKILL');
         throw new StartupError(`Redis did not start. ${logFile} ends: ${readText(logFile).trim().split('\n').at(-1)}`);
       }
-      this.log.debug({ redisPid: server.pid }, 'started the local Redis');
+      this.log.debug({ redisPid: pid }, 'started the local Redis');
       return true;
     });
   }
