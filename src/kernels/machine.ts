@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { PermscaleError } from '../core/errors.js';
+import { ADDRESS_SPACE_ADVICE, ADDRESS_SPACE_BYTES } from '../core/memory.js';
 import { MAX_TILE, SCRATCH_TILES } from './codes.js';
 import type { KnapekKernels } from './knapek-kernels.js';
 import type { SparseKernels } from './sparse-kernels.js';
@@ -46,10 +47,19 @@ function compileKernels(): WebAssembly.Module {
   return new WebAssembly.Module(readFileSync(path));
 }
 
+function reserveMemory(): WebAssembly.Memory {
+  try {
+    return new WebAssembly.Memory({ initial: Math.ceil(HEAP_START / PAGE), maximum: MAX_PAGES, shared: true });
+  } catch {
+    const advice = Number.isFinite(ADDRESS_SPACE_BYTES) ? ` ${ADDRESS_SPACE_ADVICE}` : '';
+    throw new PermscaleError('out-of-memory', `The system refused a solver workspace.${advice}`);
+  }
+}
+
 /** This thread's kernels and their memory. The views are replaced when the memory grows; old ones stay valid. */
 export class Machine {
   readonly module = compileKernels();
-  readonly memory = new WebAssembly.Memory({ initial: Math.ceil(HEAP_START / PAGE), maximum: MAX_PAGES, shared: true });
+  readonly memory = reserveMemory();
   readonly kernels = new WebAssembly.Instance(this.module, { env: { memory: this.memory } })
     .exports as unknown as Kernels;
   words = new Int32Array(this.memory.buffer);

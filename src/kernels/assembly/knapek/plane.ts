@@ -1,10 +1,22 @@
 // The steps of Knapek's pass on a 2D level, with the nine-point stencil written out. Samples of a million cells are
 // usual in 2D, and there the tables of the general kernels would take three times as long as the arithmetic.
+//
+// The long loops test at their ends, since V8 would otherwise recompute their constants on every turn.
 import { CellsRecord, LevelRecord, ProlongationRecord } from '../../knapek-records';
 import { word } from '../record';
 import { multiplyAdd } from '../simd';
 import { addAt, at, couplingsOf, pointOf, wrap } from './level';
-import { addTwo, coarseIndex, fineOf, higherShare, listEdgeEnds, parities, TRACE, weightsOf, wrapCopies } from './prolongation';
+import {
+  addTwo,
+  coarseIndex,
+  fineOf,
+  higherShare,
+  listEdgeEnds,
+  parities,
+  TRACE,
+  weightsOf,
+  wrapCopies,
+} from './prolongation';
 
 /** The couplings that are stored at a point: those of the cell whose south-west corner it is. */
 @unmanaged
