@@ -176,13 +176,18 @@ export class Dispatcher {
     reader.servedAt = performance.now();
     reader.running++;
     this.lastError = undefined;
-    const task = processor.process(delivery, thread).finally(() => {
-      admission.release(thread);
+    let holdsThread = true;
+    const releaseThread = (): void => {
+      if (holdsThread) admission.release(thread);
+      holdsThread = false;
+      this.wake();
+    };
+    const task = processor.process(delivery, thread, releaseThread).finally(() => {
       this.running.delete(task);
       reader.running--;
       // The end of a job's last part makes its own task wait again.
       reader.mayHaveTasks = true;
-      this.wake();
+      releaseThread();
     });
     this.running.add(task);
   }

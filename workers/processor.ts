@@ -43,6 +43,7 @@ export interface ProcessorParts {
 interface Attempt {
   delivery: Delivery;
   thread: ComputeThread;
+  onComputed(): void;
   lease: Lease;
   stop: AbortSignal;
 }
@@ -53,14 +54,17 @@ export class TaskProcessor {
 
   constructor(private readonly parts: ProcessorParts) {}
 
-  /** Never rejects. If BullMQ cannot be told, the lock lapses and the task comes again. */
-  async process(delivery: Delivery, thread: ComputeThread): Promise<void> {
+  /**
+   * Never rejects. If BullMQ cannot be told, the lock lapses and the task comes again. `onComputed` is called when the
+   * thread has done its share, so that it need not stand idle while the outcome is recorded.
+   */
+  async process(delivery: Delivery, thread: ComputeThread, onComputed: () => void): Promise<void> {
     const { store, events, heartbeat, log } = this.parts;
     const { data, token, attemptsStarted } = delivery;
     const { jobId, part } = data;
     const lease: Lease = part === undefined ? { jobId, token, attempt: attemptsStarted } : { jobId, token, part };
     const stop = new AbortController();
-    const attempt = { delivery, thread, lease, stop: stop.signal };
+    const attempt = { delivery, thread, onComputed, lease, stop: stop.signal };
     const task: RunningTask = {
       lease,
       extendLock: (milliseconds) => delivery.extendLock(token, milliseconds),
@@ -138,6 +142,7 @@ export class TaskProcessor {
     const { ending, history }: Pick<TaskReply, 'ending' | 'history'> = refusal
       ? { ending: { failure: refusal } }
       : await thread.run({ lease, owner, spec, tally, deadline }, stop, this.reportWriter(lease));
+    attempt.onComputed();
     if ('failure' in ending) {
       const { code, message } = ending.failure;
       if (stop.reason === HAND_BACK) return 'hand-back';

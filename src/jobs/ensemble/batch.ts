@@ -16,7 +16,7 @@ import { type FieldPlan, generatorOf } from '../plan-field.js';
 import { coarseExportWarnings, exportField, exportIncludes } from '../upscale/exports.js';
 import { chooseGrid, coarseModel, upscaleSlab } from '../upscale/pipeline.js';
 import { quietMonitor } from '../watch.js';
-import { type EnsemblePlan, fieldsIn, samplesIn, type UpscaleEach } from './plan.js';
+import { type EnsemblePlan, fieldsIn, recipeOf, samplesIn, type UpscaleEach } from './plan.js';
 
 /** One sample, as `samples.json` shows it. It has either a tensor or an error. */
 export interface Row extends Partial<Pick<Homogenized, 'compare' | 'bounds'>> {
@@ -44,8 +44,6 @@ interface Sampled {
   model?: Float64Array;
 }
 
-/** Checking a multigrid tensor costs more than finding it, and the first samples of a generator speak for the rest. */
-const CHECKED_SAMPLES = 10;
 const LENGTH_BYTES = 4;
 const NO_TIME = { setupSeconds: 0, solveSeconds: 0 };
 
@@ -60,7 +58,7 @@ export async function runBatch(plan: EnsemblePlan, batch: number, context: TaskC
     try {
       const { values, effort, model } = await (each.kind === 'upscale'
         ? upscaleSample(field, each, index, context)
-        : homogenizeSample(field, recipeOf(plan, each.recipe, index), index, context));
+        : homogenizeSample(field, recipeOf(each.recipe, Boolean(plan.field), index), index, context));
       digest.rows.push({ ...identityOf(field, index), ...values });
       digest.effort = addEffort(digest.effort, effort);
       if (model) models.push(bytesOfDoubles(model));
@@ -93,10 +91,6 @@ export function identityOf(field: FieldPlan, index: number): Row {
 
 export function sampleName(index: number): string {
   return `sample-${index}`;
-}
-
-function recipeOf({ field }: EnsemblePlan, recipe: Recipe, index: number): Recipe {
-  return field && index >= CHECKED_SAMPLES ? { ...recipe, options: { ...recipe.options, unchecked: true } } : recipe;
 }
 
 async function homogenizeSample(

@@ -8,7 +8,7 @@ import { sampleSeed } from '../../model/generators/random.js';
 import { cellCount } from '../../model/medium.js';
 import type { FieldOutline } from '../../model/named-arrays.js';
 import { recordLength } from '../../upscaling/blocks/blocks.js';
-import type { Recipe } from '../../upscaling/tensor/homogenize.js';
+import { type Recipe, recipeCost } from '../../upscaling/tensor/homogenize.js';
 import type { TaskContext } from '../contract.js';
 import { planHomogenization } from '../homogenize/plan.js';
 import { PART_SECONDS, type Planned } from '../kind.js';
@@ -40,6 +40,8 @@ export interface EnsemblePlan {
 
 /** A batch's digest holds every sample's tensors, and has to stay small. */
 const LARGEST_BATCH = 200;
+/** Checking a multigrid tensor costs more than finding it, and the first samples of a generator speak for the rest. */
+const CHECKED_SAMPLES = 10;
 const SECONDS_PER_SAMPLE = 1e-4;
 const SECONDS_PER_FILE = 2e-3;
 const BYTES_PER_ROW = 2000;
@@ -91,6 +93,12 @@ export function samplesIn({ samples, batchSize }: EnsemblePlan, batch: number): 
   return Array.from({ length: Math.min(batchSize, samples - first) }, (_, offset) => first + offset);
 }
 
+export function recipeOf(recipe: Recipe, isGenerated: boolean, index: number): Recipe {
+  return isGenerated && index >= CHECKED_SAMPLES
+    ? { ...recipe, options: { ...recipe.options, unchecked: true } }
+    : recipe;
+}
+
 /** The field of each sample in a batch. */
 export async function fieldsIn(
   plan: EnsemblePlan,
@@ -132,7 +140,7 @@ async function planFields(
 
 /** One recipe serves all samples, so that they are comparable. It is planned for the most demanding of them. */
 function planEach(
-  { each, sampleFormats }: EnsembleRequest,
+  { each, sampleFormats, samples = 0 }: EnsembleRequest,
   fields: PlannedField[],
   planner: Planner,
 ): { each: Each; shown: Record<string, unknown>; seconds: number; bytes: number } {
@@ -146,7 +154,13 @@ function planEach(
       );
     }
     const { recipe, ...rest } = planHomogenization(each, field, { place: 'each', defaultCompare: [] }, planner);
-    return { ...rest, each: { kind: 'homogenize', recipe }, seconds: rest.seconds + SECONDS_PER_SAMPLE };
+    // Batches are sized for the many samples that are not checked.
+    const { seconds } = recipeCost(field.plan.dims, recipeOf(recipe, samples > 0, samples - 1));
+    return {
+      ...rest,
+      each: { kind: 'homogenize', recipe },
+      seconds: seconds + field.generation.seconds + SECONDS_PER_SAMPLE,
+    };
   }
   const planned = planUpscaling(each, field, 'each', planner);
   if (planned.upscaling.faces) {

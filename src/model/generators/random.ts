@@ -34,6 +34,27 @@ export class Random {
     return (high * 67_108_864 + low + 0.5) / 4_503_599_627_370_496;
   }
 
+  /** What as many calls of `uniform` would give, several times as fast, since the state stays in registers. */
+  uniforms(values: Float64Array): Float64Array {
+    let [first, second, third, fourth] = this.state;
+    let high = 0;
+    for (let draw = 0; draw < 2 * values.length; draw++) {
+      const scaled = Math.imul(second, 5);
+      const bits = Math.imul((scaled << 7) | (scaled >>> 25), 9) >>> 6;
+      const shifted = second << 9;
+      third ^= first;
+      fourth ^= second;
+      second ^= third;
+      first ^= fourth;
+      third ^= shifted;
+      fourth = (fourth << 11) | (fourth >>> 21);
+      if (draw & 1) values[draw >>> 1] = (high * 67_108_864 + bits + 0.5) / 4_503_599_627_370_496;
+      high = bits;
+    }
+    this.state.set([first, second, third, fourth]);
+    return values;
+  }
+
   /** Fills `values` with standard normal numbers, two at a time, by Marsaglia's polar method. */
   normals(values: Float64Array): Float64Array {
     for (let i = 0; i < values.length; ) {

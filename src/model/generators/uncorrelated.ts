@@ -23,16 +23,14 @@ export const powerlawSchema = z
   .describe('Each cell is z^(−ln geometricMean), with z drawn from (0, 1).');
 
 export function uniform(cells: number, { min, max }: z.infer<typeof uniformSchema>, seed: number): Float64Array {
-  const random = new Random(seed);
-  const values = new Float64Array(cells);
-  for (let cell = 0; cell < cells; cell++) values[cell] = min + (max - min) * random.uniform();
+  const values = new Random(seed).uniforms(new Float64Array(cells));
+  for (let cell = 0; cell < cells; cell++) values[cell] = min + (max - min) * values[cell];
   return values;
 }
 
 export function powerlaw(cells: number, { geometricMean }: z.infer<typeof powerlawSchema>, seed: number): Float64Array {
-  const random = new Random(seed);
   const power = -log(geometricMean);
-  const values = new Float64Array(cells);
-  for (let cell = 0; cell < cells; cell++) values[cell] = exp(power * log(random.uniform()));
+  const values = new Random(seed).uniforms(new Float64Array(cells));
+  for (let cell = 0; cell < cells; cell++) values[cell] = exp(power * log(values[cell]));
   return values;
 }
