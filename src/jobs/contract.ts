@@ -1,6 +1,6 @@
 import type { ErrorCode, Warning } from '../core/errors.js';
 import type { CoreBudget } from '../kernels/cores.js';
-import type { Field, Window } from '../model/field.js';
+import type { Field, Well, Window } from '../model/field.js';
 import type { Tensor } from '../model/medium.js';
 import type { FieldOutline } from '../model/named-arrays.js';
 import type { Series, Timing } from '../solvers/options.js';
@@ -20,6 +20,8 @@ export interface FieldSource {
   outline(id: string): Promise<FieldOutline | undefined>;
   /** Reads only the part inside `window`. */
   read(id: string, options?: { window?: Window }): Promise<Field>;
+  /** All of them, where a window holds only those that are completed in it. */
+  wells(id: string): Promise<Well[]>;
 }
 
 /** A validated job. It is small, plain JSON: cell arrays are referred to, never held. */

@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import type { Warning } from '../core/errors.js';
 import { PROPERTY_NAMES, type PropertyName, type UnitSystem, type Window } from '../model/field.js';
 import {
   type Generator,
@@ -11,7 +12,7 @@ import { type CompactField, compactField, type InlineField } from '../model/inli
 import { cellCount } from '../model/medium.js';
 import { type FieldOutline, namedArrays, outlineOf } from '../model/named-arrays.js';
 import { asArray, checkCellLimit, OFF_DIAGONAL_NAMES, TRANSMISSIBILITY_NAMES } from '../model/validate.js';
-import { validateWindow } from '../model/window.js';
+import { validateWindow, wellsOutside } from '../model/window.js';
 import { encodeJson, type Packed, pack } from './packed.js';
 import type { Planner } from './planner.js';
 import type { FieldRequest } from './schemas.js';
@@ -50,6 +51,8 @@ export interface PlannedField {
   given?: CompactField;
   /** Of the whole field, also where the job takes a window of it. */
   outline: FieldOutline;
+  /** For a job that uses the wells to pass on. */
+  wellWarnings?: Warning[];
   hasOffDiagonal: boolean;
   hasTransmissibility: boolean;
   /** Of the field and its medium together. */
@@ -90,7 +93,7 @@ export function generatorOf({ source }: FieldPlan): Generator | undefined {
   return 'generator' in source ? source.generator : undefined;
 }
 
-type Sourced = Pick<PlannedField, 'plan' | 'shown' | 'outline' | 'given' | 'generation'>;
+type Sourced = Pick<PlannedField, 'plan' | 'shown' | 'outline' | 'given' | 'generation' | 'wellWarnings'>;
 
 const NOT_GENERATED = { seconds: 0, bytes: 0 };
 
@@ -104,6 +107,7 @@ async function planStored(request: StoredPlan & FieldRequest, planner: Planner, 
     shown: request,
     outline,
     generation: NOT_GENERATED,
+    wellWarnings: request.window && outline.wells && wellsOutside(await planner.wells(request.id), request.window),
   };
 }
 

@@ -1,11 +1,12 @@
 import { PermscaleError, type Warning } from '../core/errors.js';
 import { MAX_WORKSPACE_BYTES } from '../discretization/memory.js';
+import type { Well } from '../model/field.js';
 import type { FieldOutline } from '../model/named-arrays.js';
 import type { FieldSource, JobLimits } from './contract.js';
 import type { DeckOutline, DeckReference, DeckSource } from './deck.js';
 
 export interface PlanningEnvironment {
-  fields: Pick<FieldSource, 'outline'>;
+  fields: Pick<FieldSource, 'outline' | 'wells'>;
   decks: Pick<DeckSource, 'outline'>;
   limits: JobLimits;
 }
@@ -17,6 +18,7 @@ export class Planner {
   readonly outlines = new Map<string, FieldOutline>();
   readonly deckIds = new Set<string>();
   readonly limits: JobLimits;
+  private readonly knownWells = new Map<string, Well[]>();
 
   constructor(private readonly environment: PlanningEnvironment) {
     this.limits = environment.limits;
@@ -34,6 +36,12 @@ export class Planner {
     }
     this.outlines.set(id, outline);
     return outline;
+  }
+
+  async wells(id: string): Promise<Well[]> {
+    const wells = this.knownWells.get(id) ?? (await this.environment.fields.wells(id));
+    this.knownWells.set(id, wells);
+    return wells;
   }
 
   /** A stored deck is then kept for as long as the job needs it. */

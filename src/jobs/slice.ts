@@ -65,13 +65,8 @@ export type Slice = z.infer<typeof sliceSchema>;
 type SliceQuery = Partial<z.infer<typeof sliceQuerySchema>>;
 type JobSliceQuery = Partial<z.infer<typeof jobSliceQuerySchema>>;
 
-/** A window holds only the wells that are completed in it, and a map shows them all. */
-interface SliceSource extends FieldSource {
-  wells(id: string): Promise<Well[]>;
-}
-
 export interface SliceContext extends FieldContext {
-  fields: SliceSource;
+  fields: FieldSource;
   readFile(name: string): Promise<Uint8Array | undefined>;
   /** The most memory that generating a field may take. */
   maxBytes?: number;
@@ -86,7 +81,7 @@ interface Model {
   blockOf?: Float64Array;
 }
 
-export async function sliceOfField(source: SliceSource, id: string, query: SliceQuery): Promise<Slice> {
+export async function sliceOfField(source: FieldSource, id: string, query: SliceQuery): Promise<Slice> {
   return sliceOf(await storedModel(source, id), query);
 }
 
@@ -121,7 +116,7 @@ function modelOf(field: Field): Model {
   return { dims: field.dims, read: (window) => windowOf(field, window), wells: () => field.wells ?? [] };
 }
 
-async function storedModel(source: SliceSource, id: string): Promise<Model> {
+async function storedModel(source: FieldSource, id: string): Promise<Model> {
   const outline = await source.outline(id);
   if (!outline) throw new PermscaleError('not-found', `There is no field ${JSON.stringify(id)}.`);
   return { dims: outline.dims, read: (window) => source.read(id, { window }), wells: () => source.wells(id) };

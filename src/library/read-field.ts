@@ -4,7 +4,7 @@ import { parseWith } from '../core/parse.js';
 import type { ReadOptions } from '../formats/options.js';
 import type { Field, PropertyName, Window } from '../model/field.js';
 import { type TypedInlineField, toInline } from '../model/inline.js';
-import { windowOf, windowSchema } from '../model/window.js';
+import { wellsOutside, windowOf, windowSchema } from '../model/window.js';
 import { filesOnDisk } from './disk.js';
 import { LOCAL_LIMITS } from './run-job.js';
 
@@ -37,5 +37,11 @@ export async function readModel(
   const readers = await import('../formats/read.js');
   const environment = { maxCells: LOCAL_LIMITS.maxCells, maxExpandedBytes: MEMORY_BYTES, resolveInclude };
   const { field, format, warnings } = await readers.readField(files, options, environment);
-  return { field: box ? windowOf(field, box) : field, format, warnings, included };
+  if (!box) return { field, format, warnings, included };
+  return {
+    field: windowOf(field, box),
+    format,
+    warnings: [...warnings, ...wellsOutside(field.wells ?? [], box)],
+    included,
+  };
 }

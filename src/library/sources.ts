@@ -20,6 +20,6 @@ async function openDeck(deck: DeckReference): Promise<DeckFiles> {
 }
 
 export const LOCAL_SOURCES: { fields: FieldSource; decks: DeckSource } = {
-  fields: { outline: refuseStoredField, read: refuseStoredField },
+  fields: { outline: refuseStoredField, read: refuseStoredField, wells: refuseStoredField },
   decks: { outline: async (deck) => ({ main: (await openDeck(deck)).main.name }), open: openDeck },
 };

@@ -1,10 +1,12 @@
 import { z } from 'zod';
+import type { Warning } from '../core/errors.js';
 import { invalid } from '../core/parse.js';
 import { formatDims, padded } from './cells.js';
-import type { Field, Window } from './field.js';
+import type { Field, Well, Window } from './field.js';
 import { dimsSchema } from './inline.js';
 import { AXIS_NAMES, cellCount, type Medium } from './medium.js';
 import { arrayBoxes, fieldOfBoxes, namedArrays, outlineOf } from './named-arrays.js';
+import { cropWells } from './reservoir.js';
 
 export const windowSchema = z.strictObject({ origin: z.array(z.int().min(0)).min(1).max(3), dims: dimsSchema });
 
@@ -35,6 +37,26 @@ export function windowOf(field: Field, window: Window): Field {
   ]);
   return fieldOfBoxes(field, window, Object.fromEntries(boxes));
 }
+
+const MOST_WELLS_NAMED = 10;
+
+/** Names the wells that a window drops or cuts short. */
+export function wellsOutside(wells: readonly Well[], window: Window): Warning[] {
+  const kept = new Map(cropWells(wells, window).map(({ name, connections }) => [name, connections.length]));
+  const changed = wells.filter(({ name, connections }) => (kept.get(name) ?? 0) < connections.length);
+  if (changed.length === 0) return [];
+  const named = changed
+    .slice(0, MOST_WELLS_NAMED)
+    .map(({ name, connections: { length } }) =>
+      kept.has(name)
+        ? `${length - (kept.get(name) as number)} of the ${length} completions of ${name}`
+        : `all of ${name}`,
+    );
+  const others = changed.length > named.length ? `, and completions of ${changed.length - named.length} more` : '';
+  return [{ code: WELLS_OUTSIDE, message: `The window leaves out wells: ${named.join(', ')}${others}.` }];
+}
+
+export const WELLS_OUTSIDE = 'wells-outside-window';
 
 export function mediumWindow(medium: Medium, window: Window): Medium {
   const crop = (values: Float64Array): Float64Array => cropArray(values, medium.dims, window);

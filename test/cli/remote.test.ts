@@ -101,3 +101,23 @@ test('Ctrl-C between two downloads leaves no file', async () => {
   expect((await command.ended).signal).toBe('SIGINT');
   expect(readdirSync(folder)).toEqual(['m.grdecl']);
 });
+
+test('a window warns of the wells that it drops or cuts, here and in a service, where they matter', async () => {
+  const wellOf = (name, ...cells) => ({
+    name,
+    injector: false,
+    connections: cells.map((cell) => ({ cell, factor: 1 })),
+  });
+  const wells = [wellOf('IN', [0, 0]), wellOf('CUT', [1, 0], [2, 0], [3, 0]), wellOf('OUT', [3, 1])];
+  const folder = folderWith({ 'f.json': { dims: [4, 2], cellSize: [1, 1], k: 1, wells } });
+  const warningsOf = async (line) => (await jsonFrom(`permscale ${line} f.json --json`, folder, env)).warnings;
+  const message = 'The window leaves out wells: 2 of the 3 completions of CUT, all of OUT.';
+  for (const where of ['', `--url ${url}`]) {
+    for (const job of ['upscale --coarse 2x1', 'solve --well-controls IN:pressure=1,CUT:pressure=0'])
+      expect(await warningsOf(`${job} --window 0:2,0:2 ${where}`)).toContainEqual({
+        code: 'wells-outside-window',
+        message,
+      });
+    expect(await warningsOf(`homogenize --window 0:2,0:2 ${where}`)).toEqual([]);
+  }
+});

@@ -208,3 +208,13 @@ describe('a slice', () => {
     await expect(sliceOfJob(spec, context, { of: 'solution' })).rejects.toMatchObject({ code: 'not-found' });
   });
 });
+
+test('one block gets no warning about connections or flows between blocks, but one if its multipliers are lost', async () => {
+  const plain = { dims: [2, 2], k: 1 };
+  const withBarrier = { ...plain, tranx: [0.1, 0, 0.1, 0] };
+  const codesOf = async (field, options) =>
+    warningCodes((await upscale(field, { coarseDims: [1, 1], ...options })).result);
+  expect(await codesOf(plain, { bounds: true, verify: true })).toEqual([]);
+  expect(await codesOf(withBarrier)).toEqual([]);
+  expect(await codesOf(withBarrier, { method: 'arithmetic' })).toEqual(['transmissibility-ignored']);
+});

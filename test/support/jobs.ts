@@ -25,6 +25,7 @@ export function fieldStore(stored = {}) {
   return {
     reads,
     outline: async (id) => fields.get(id) && outlineOf(fields.get(id)),
+    wells: async (id) => fields.get(id).wells ?? [],
     async read(id, { window } = {}) {
       reads.push(window);
       return window ? windowOf(fields.get(id), window) : fields.get(id);

@@ -2,6 +2,7 @@ import { blockingExecutor } from '../../library/executors.js';
 import { readModel } from '../../library/read-field.js';
 import { type JobRequest, runJobWith } from '../../library/run-job.js';
 import { handOver } from '../../model/inline.js';
+import { WELLS_OUTSIDE } from '../../model/window.js';
 import type { Done, Work } from './runner.js';
 import type { Terminal } from './terminal.js';
 
@@ -17,9 +18,13 @@ export async function runLocally({ request, field }: Work, terminal: Terminal, t
       onProgress: (progress) => terminal.progress(progress),
     },
   );
+  // An effective tensor has no use for wells.
+  const fromReading = (read?.warnings ?? []).filter(
+    ({ code }) => code !== WELLS_OUTSIDE || request.kind !== 'homogenize',
+  );
   return {
     request: job.request,
-    result: { ...job.result, warnings: [...(read?.warnings ?? []), ...job.result.warnings] },
+    result: { ...job.result, warnings: [...fromReading, ...job.result.warnings] },
     fieldDims: read?.field.dims,
     included: read?.included ?? [],
     fileNames: async () => [...new Set([...job.result.files, ...job.files.keys()])],

@@ -60,6 +60,7 @@ export const planSolve: JobKind<SolveRequest, SolvePlan>['plan'] = async (reques
   const { source: givenSource = 0, absorption: givenAbsorption = 0, wells = [] } = request;
   const wellControls = checkWellControls(request.wellControls ?? [], field.outline.wells);
   const hasControls = wellControls.length > 0;
+  for (const { code, message } of (hasControls && field.wellWarnings) || []) planner.warn(code, message);
   const needsNetwork = Boolean(hasControls || hasCornerPointFlow(field) || field.outline.nnc);
   const { scheme = field.hasOffDiagonal && !needsNetwork ? 'fem' : 'fv', solver = DEFAULT_SOLVER_OPTIONS } = request;
   if (hasControls && scheme !== 'fv') {

@@ -50,8 +50,10 @@ export function planUpscaling(
   const method = UPSCALING_METHODS[request.method];
   const setting = { place, boundary: 'fixed' as const, compare: [], verifies: verify };
   const blockOptions = blockRequest(request, field, place, planner);
-  // A method that reads only permeabilities loses nothing by it here, as the multipliers go into the connections.
-  const asBlocksSeeIt = { ...field, hasTransmissibility: field.hasTransmissibility && blockOptions.method === 'flow' };
+  // A method that reads only permeabilities loses nothing by it here, as the multipliers go into the connections,
+  // unless there is only one block.
+  const needsMultipliers = blockOptions.method === 'flow' || cellCount(coarseDims) === 1;
+  const asBlocksSeeIt = { ...field, hasTransmissibility: field.hasTransmissibility && needsMultipliers };
   const { recipe, shown } = planRecipe(blockOptions, asBlocksSeeIt, setting, planner);
   const border = borderOf(request, dims, place, planner);
   const layering = layeringOf(request, dims, place);
@@ -176,14 +178,21 @@ function cutsOf({ coarseDims, blocks }: UpscaleOptions, dims: readonly number[],
   });
 }
 
-function warnOfLimits(field: PlannedField, { faces: connectionMethod, recipe }: Upscaling, planner: Planner): void {
+function warnOfLimits(
+  field: PlannedField,
+  { faces: connectionMethod, recipe, coarseDims }: Upscaling,
+  planner: Planner,
+): void {
   const { names } = field.plan;
+  for (const { code, message } of field.wellWarnings ?? []) planner.warn(code, message);
   if (names.includes('ntg') && !names.includes('porosity') && !names.includes('poreVolume')) {
     const message =
       'Net to gross is folded into the coarse permeability, but the field has no porosity to fold it into. ' +
       'Multiply the porosity that you use with the coarse model by it, and give that model no NTG.';
     planner.warn('ntg-without-porosity', message);
   }
+  // One block has no connections, and its tensor is that of the whole model.
+  if (cellCount(coarseDims) === 1) return;
   if (connectionMethod === 'barriers') {
     const message =
       "The fine model's faults, multipliers and non-neighbour connections are in the coarse tranx, trany, tranz and nnc. " +

@@ -51,7 +51,8 @@ export function verify(
   const warnings = offDiagonalWarnings(pair.fine, coarse, options);
   const axes = alongAxes(completed, options, solveContext);
   const spot = orReason(() => fiveSpot(pair, models.coarse, solveContext));
-  if (typeof spot === 'string')
+  // Nobody expects a flow between blocks of a model that is one block.
+  if (typeof spot === 'string' && coarse.dims.some((size) => size > 1))
     warnings.push({ code: 'five-spot-skipped', message: `The verification has no five-spot. ${spot}` });
   const regional = orReason(() => regionalFlows(pair, models.coarse, solveContext));
   if (typeof regional === 'string')
