@@ -2,10 +2,11 @@ import { existsSync, readFileSync } from 'node:fs';
 import { PermscaleError } from '../core/errors.js';
 import { ADDRESS_SPACE_ADVICE, ADDRESS_SPACE_BYTES } from '../core/memory.js';
 import { MAX_TILE, SCRATCH_TILES } from './codes.js';
+import type { FlowKernels } from './flow-kernels.js';
 import type { KnapekKernels } from './knapek-kernels.js';
 import type { SparseKernels } from './sparse-kernels.js';
 
-export interface Kernels extends KnapekKernels, SparseKernels {
+export interface Kernels extends FlowKernels, KnapekKernels, SparseKernels {
   runChunk(pass: number, chunk: number, scratch: number): void;
   runAlone(pass: number, scratch: number): void;
   runShared(pass: number, scratch: number, helpers: number): void;

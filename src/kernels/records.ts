@@ -75,3 +75,23 @@ export class PairingRecord {
   inverseMasses: u32 = 0;
   table: u32 = 0;
 }
+
+/** A phase in a steady flow. The arrays are those of `FlowGraph` and `Transport` in upscaling/reduction/pilot. */
+export class TransportRecord {
+  nodes: u32 = 0;
+  cells: u32 = 0;
+  order: u32 = 0;
+  starts: u32 = 0;
+  targets: u32 = 0;
+  rates: u32 = 0;
+  rock: u32 = 0;
+  inflow: u32 = 0;
+  /** Of each table. */
+  intervals: u32 = 0;
+  fractionalFlow: u32 = 0;
+  mobility: u32 = 0;
+  volumes: u32 = 0;
+  potentials: u32 = 0;
+  saturations: u32 = 0;
+  received: u32 = 0;
+}

@@ -85,6 +85,21 @@ export class Scope {
     return address;
   }
 
+  /** Zeros that TypeScript and the kernels both use. Their address is their `byteOffset`. */
+  doubleArray(length: number): Float64Array {
+    const address = this.zeros(8 * length);
+    return new Float64Array(this.machine.doubles.buffer, address, length);
+  }
+
+  wordArray(length: number): Int32Array {
+    const address = this.zeros(4 * length);
+    return new Int32Array(this.machine.words.buffer, address, length);
+  }
+
+  clear({ byteOffset, byteLength }: ArrayBufferView): void {
+    this.machine.kernels.clearBytes(byteOffset, byteLength);
+  }
+
   clearing(address: number, bytes: number): Routine {
     const chunks = Math.ceil(bytes / CLEAR_CHUNK);
     return this.pass(ClearRecord, { kind: PASS_CLEAR, chunks, address, bytes, chunkBytes: CLEAR_CHUNK }, bytes / 8);

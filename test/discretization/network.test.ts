@@ -77,13 +77,33 @@ test('one setup serves many flows, with a well that touches a tenth of the cells
     name: `${cell}`,
     sources: Float64Array.from({ length: nodes + 1 }, (_, node) => Number(node === cell) - Number(node === nodes)),
   }));
-  const flows = withNetworkSolver(network, {}, {}, (solver) => [...solver.solveAll([...drives, drives[0]])]);
+  const flows = withNetworkSolver(network, {}, {}, (solver) => [...drives, drives[0]].map(({ name, sources }) => solver.solve(name, sources)));
   expect(flows[3]).toEqual(flows[0]);
   drives.forEach(({ sources }, i) => {
     const exact = eliminate({ ...network, dirichlet: [nodes] }, sources);
     const aboveWell = flows[i].map((p) => p - flows[i][nodes]);
     expect(largestDifference(aboveWell, exact)).toBeLessThan(1e-6 * Math.max(...exact));
   });
+});
+
+test('a guess and slack save iterations, and no guess changes the answer', () => {
+  const next = randomNumbers(5);
+  const network = gridNetwork([11, 11, 6], () => 10 ** (3 * next()), 10);
+  const exact = eliminate(network, undefined, [2, 1]);
+  const solveWith = (shortcuts) =>
+    withNetworkSolver(network, {}, {}, (solver) => ({
+      error: largestDifference(solver.solve('solve', undefined, [2, 1], shortcuts), exact),
+      iterations: (solver.series[0]?.residuals.length ?? 1) - 1,
+    }));
+  const plain = solveWith({});
+  const [exactly, near, wild, broken] = [0, 1e-4, 1e12, Number.NaN].map((size) =>
+    solveWith({ guess: exact.map((pressure) => pressure + size * next()) }),
+  );
+  for (const { error } of [plain, exactly, near, wild, broken]) expect(error).toBeLessThan(1e-6);
+  expect([exactly.iterations, near.iterations < plain.iterations]).toEqual([0, true]);
+  const loose = solveWith({ slack: 1e4 });
+  expect(loose.iterations).toBeLessThan(plain.iterations);
+  expect(loose.error).toBeLessThan(1e-2);
 });
 
 test.each([12, 120])('negative transmissibilities, on rows of %i nodes', (length) => {

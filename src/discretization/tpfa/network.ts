@@ -1,8 +1,9 @@
 // Steady flow on a network: nodes (cells, wells, sides) joined by transmissibilities. It knows no geometry.
 import { PermscaleError, type Warning } from '../../core/errors.js';
 import { type Scope, withWorkspace } from '../../kernels/workspace.js';
+import { dot } from '../../model/cells.js';
 import type { Compartments, Connections } from '../../model/connections.js';
-import { converge } from '../../solvers/krylov/converge.js';
+import { type Backend, converge } from '../../solvers/krylov/converge.js';
 import { acceptableError, acceptableResidual, type StoppingCriterion } from '../../solvers/krylov/stopping.js';
 import {
   DEFAULT_SOLVER_OPTIONS,
@@ -18,20 +19,23 @@ import { dirichletConnections, findUnknowns, hasNegative, KNOWN, matrixOf, type 
 
 export type { Network };
 
-/** What drives one flow. */
-export interface Drive {
-  name: string;
-  /** By node, positive for injection. They must add up to zero in each floating compartment. */
-  sources?: Float64Array;
-  /** In the order of `Network.dirichlet`. 0 by default. */
-  dirichletPressures?: ArrayLike<number>;
+/** Two ways to save iterations. */
+export interface Shortcuts {
+  /** By node, the pressures of a like flow, to start from. */
+  guess?: ArrayLike<number>;
+  /** The tolerance is this many times the solver's, for a flow that need not be as exact as the others. */
+  slack?: number;
 }
 
+/** No slack makes a tolerance looser than this. */
+const LOOSEST_TOLERANCE = 0.01;
+/** A guess with so many times the residual of zeros is not used, since the iteration could not make up for its rounding. */
+const WORST_GUESS = 1e3;
 /** A net source below this share of all the sources is taken for rounding. */
 const IMBALANCE = 1e-9;
 
 export class NetworkSolver {
-  /** One for each solve so far. */
+  /** One for each solve so far, but none where a guess was good enough. */
   readonly series: Series[] = [];
   readonly timing: Timing = { setupSeconds: 0, solveSeconds: 0 };
   readonly warnings: Warning[] = [];
@@ -71,8 +75,16 @@ export class NetworkSolver {
     this.timing.setupSeconds = (performance.now() - started) / 1000;
   }
 
-  /** The pressure at every node. */
-  solve(name: string, sources?: Float64Array, dirichletPressures?: ArrayLike<number>): Float64Array {
+  /**
+   * The pressure at every node. `sources` are by node, positive for injection, and must add up to zero in each floating
+   * compartment. `dirichletPressures` are in the order of `Network.dirichlet`, and 0 by default.
+   */
+  solve(
+    name: string,
+    sources?: Float64Array,
+    dirichletPressures?: ArrayLike<number>,
+    { guess, slack = 1 }: Shortcuts = {},
+  ): Float64Array {
     const started = performance.now();
     const { nodes, dirichlet = [] } = this.network;
     const { rows, solver, options } = this;
@@ -89,13 +101,19 @@ export class NetworkSolver {
       pressures[dirichlet[i]] = (dirichletPressures?.[i] ?? 0) - levels[labels[dirichlet[i]]];
 
     const unit = this.setRightHandSide(sources, pressures);
+    const tolerance = Math.max(options.tolerance, Math.min(LOOSEST_TOLERANCE, slack * options.tolerance));
     const criterion = (): StoppingCriterion => ({
-      maxError: acceptableError(this.view(solver.vectors.u), options.tolerance),
-      residualNorm: acceptableResidual((supplied + this.boundaryFlow(pressures, unit)) / unit, options.tolerance),
+      maxError: acceptableError(this.view(solver.vectors.u), tolerance),
+      residualNorm: acceptableResidual((supplied + this.boundaryFlow(pressures, unit)) / unit, tolerance),
     });
-    const { series, warnings } = converge(solver.backendFor(this.rhs), { name, criterion }, options, this.monitor);
-    this.series.push(series);
-    this.warnings.push(...warnings);
+    const backend = solver.backendFor(this.rhs);
+    const residualLeft = guess ? this.startFrom(guess, levels, unit, backend) : 1;
+    if (residualLeft > tolerance) {
+      const limits = { ...options, tolerance: tolerance / residualLeft };
+      const { series, warnings } = converge(backend, { name, criterion }, limits, this.monitor);
+      this.series.push(series);
+      this.warnings.push(...warnings);
+    }
 
     const u = this.view(solver.vectors.u);
     for (let node = 0; node < nodes; node++)
@@ -104,11 +122,6 @@ export class NetworkSolver {
     if (this.floating.includes(1)) this.centreFloating(pressures);
     this.timing.solveSeconds += (performance.now() - started) / 1000;
     return pressures;
-  }
-
-  /** The pressures of many flows, in order. Each drive is read when its turn comes, so they need not all be in memory. */
-  *solveAll(drives: Iterable<Drive>): Generator<Float64Array> {
-    for (const { name, sources, dirichletPressures } of drives) yield this.solve(name, sources, dirichletPressures);
   }
 
   /** Roughly the pressures that these sources give, by one cycle. It is not quite linear, so it needs flexible CG. */
@@ -125,6 +138,24 @@ export class NetworkSolver {
 
   private view(vector: number): Float64Array {
     return viewOf(this.scope, vector, this.solver.matrix.rows);
+  }
+
+  /** Puts a guess in place of the solution of zeros. Returns its residual, as a share of theirs. */
+  private startFrom(guess: ArrayLike<number>, levels: Float64Array, unit: number, backend: Backend): number {
+    const { rows, floating } = this;
+    const { labels } = this.compartments;
+    const u = this.view(this.solver.vectors.u);
+    const fromZero = Math.sqrt(dot(this.view(this.rhs), this.view(this.rhs)));
+    if (fromZero === 0) return 1;
+    const datums = levels.slice();
+    for (let node = 0; node < rows.length; node++)
+      if (rows[node] === KNOWN && floating[labels[node]]) datums[labels[node]] = guess[node];
+    for (let node = 0; node < rows.length; node++)
+      if (rows[node] !== KNOWN) u[rows[node]] = (guess[node] - datums[labels[node]]) / unit;
+    const left = backend.recomputeResidual() / fromZero;
+    if (left < WORST_GUESS) return left;
+    u.fill(0);
+    return 1;
   }
 
   /** Returns the sum of the sources' sizes. */

@@ -6,9 +6,9 @@ import type { SourceDeck } from '../../formats/eclipse/rewrite/source-deck.js';
 import { DARCY_CONSTANT, PORE_VOLUME_UNIT } from '../../formats/eclipse/units.js';
 import type { UnitSystem } from '../../model/field.js';
 import type { InitialState } from '../../model/initial-state.js';
-import type { Invader } from '../../upscaling/reduction/displacement.js';
-import { type Flood, PERIOD_ENDS } from '../../upscaling/reduction/pilot.js';
-import type { Period, PeriodControl } from '../../upscaling/reduction/well-flow.js';
+import type { Invader } from '../../upscaling/reduction/pilot/displacement.js';
+import { type Flood, PERIOD_ENDS } from '../../upscaling/reduction/pilot/flood.js';
+import type { Period, PeriodControl } from '../../upscaling/reduction/pilot/well-flow.js';
 import type { Completions, FlowModel } from '../../upscaling/transmissibility/flow-model.js';
 
 interface Known {
@@ -78,6 +78,7 @@ export async function floodOf(
     wells: [...flowing.map((well) => model.wells[well]), ...aquifers],
     depths: deck.whole.depths,
     connate: initial.connate,
+    pressure: fluids.pressure * pressureUnit,
     invaders,
     periods: PERIOD_ENDS.map((end, at) => periodOf(PERIOD_ENDS[at - 1] ?? 0, end)),
     mean: periodOf(0, 1),

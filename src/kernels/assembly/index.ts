@@ -1,4 +1,5 @@
 export { addToBand, backwardBand, factorBand, forwardBand } from './band';
+export * from './flows';
 export { correctorResidualRow, interpolateRow, relaxRow, residualRow, restrictRow } from './knapek/cycle';
 export { assembleRow, energyRow, prepareLevel } from './knapek/level';
 export { assemblePlaneRow, energyPlaneRow, galerkinPlaneRow, weightsPlaneRow } from './knapek/plane';
@@ -9,3 +10,4 @@ export * from './sparse/matrix';
 export * from './sparse/pairing';
 export * from './sparse/vectors';
 export { help, runAlone, runChunk, runShared } from './team';
+export { advanceTransport } from './transport';

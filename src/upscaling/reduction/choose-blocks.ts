@@ -1,6 +1,6 @@
 // Which cells share a block: neighbours that start alike, carry a like flow, and are invaded at the same times.
 import type { Partition } from '../partition/partition.js';
-import type { PilotRun } from './pilot.js';
+import type { PilotRun } from './pilot/run.js';
 import type { Reservoir } from './reservoir.js';
 import { mergeByWard, type Neighbours } from './ward.js';
 

@@ -1,20 +1,23 @@
 // Reduces a reservoir. A pilot flood chooses the blocks, flows from each well fit the transmissibilities between them,
 // and the pilot then corrects their sweep.
 import type { Warning } from '../../core/errors.js';
-import type { Connections } from '../../model/connections.js';
+import { withWorkspace } from '../../kernels/workspace.js';
 import type { Monitor, SolverOptions, Timing } from '../../solvers/options.js';
 import type { Partition } from '../partition/partition.js';
-import { calibrate } from '../transmissibility/calibrate.js';
-import { type Fit, type FlowFamily, fitTransmissibilities } from '../transmissibility/fit.js';
+import { withCalibration } from '../transmissibility/calibrate.js';
+import { fitTransmissibilities } from '../transmissibility/fit.js';
 import { type FlowModel, networkOf } from '../transmissibility/flow-model.js';
+import { SourceBasis } from '../transmissibility/sources.js';
 import { type ActiveCells, chooseActiveCells } from './active-cells.js';
 import { chooseBlocks } from './choose-blocks.js';
 import { matchSweep } from './match-sweep.js';
-import { floodOnBlocks, PERIOD_ENDS, runPilot } from './pilot.js';
+import { floodOnBlocks, PERIOD_ENDS } from './pilot/flood.js';
+import { FlowGraph } from './pilot/flow-graph.js';
+import { runPilot } from './pilot/run.js';
+import { WellNetwork } from './pilot/well-flow.js';
 import type { Reservoir } from './reservoir.js';
+import { Solves } from './solves.js';
 import { type Breakthrough, breakthroughsOf } from './tracer-check.js';
-import { Transport } from './transport.js';
-import { regionalFlow, Solves, wellFlow } from './well-flow.js';
 
 interface FineAndReduced<Value> {
   fine: Value;
@@ -38,7 +41,7 @@ export interface Reduction {
 const RANDOM_FLOWS = 4;
 
 /** On the fine cells: the pilot's, one for each well, three regional flows, the random ones, and two to check with. */
-export const expectedSolves = (wells: number): number => PERIOD_ENDS.length + wells + 3 + RANDOM_FLOWS + 2;
+export const expectedSolves = (wells: number): number => PERIOD_ENDS.length + 1 + wells + 3 + RANDOM_FLOWS + 2;
 
 /** Leaves `target` blocks, or the fewest that it can. */
 export function reduceReservoir(
@@ -48,11 +51,11 @@ export function reduceReservoir(
   monitor: Monitor = {},
   onStage?: (stage: string) => void,
 ): Reduction {
-  const { flood, poreVolume, centres, injectors } = reservoir;
+  const { flood, centres, injectors } = reservoir;
   const solves = new Solves(options, monitor);
   const pilot = flood.wells.length > 0 ? runPilot(flood, solves) : undefined;
   const guide = pilot ?? {
-    throughput: new Transport(poreVolume, regionalFlow(reservoir, centres, solves)).throughput,
+    throughput: regionalThroughput(reservoir, solves),
     saturations: [],
   };
   onStage?.('choosing blocks');
@@ -63,30 +66,21 @@ export function reduceReservoir(
       reservoir,
       partition,
       solver,
-      { positions: centres, fixedWellFactors: true, randomFlows: RANDOM_FLOWS },
+      { positions: centres, fixedWellFactors: true, randomFlows: RANDOM_FLOWS, wellPressures: injectors.map(Number) },
       monitor,
     ),
   );
 
   onStage?.('calibrating');
-  const calibrated = (model: Fit): FlowModel => {
-    const { coarse, timing } = calibrate(model, options, monitor);
-    solves.add(timing);
-    return coarse;
-  };
-  const fitted = calibrated(fit);
-  const unmatched = floodOnBlocks(flood, partition, fitted, active.cells);
-  onStage?.('matching the sweep');
-  const families = fit.families.map(wellFlowsOf);
-  const recalibrate = (connections: Connections): Connections =>
-    calibrated({ ...fit, connections, families }).connections;
-  const matched =
-    pilot && matchSweep({ run: pilot, poreVolume, partition }, unmatched, recalibrate, solves.unreported());
-  const { connections } = matched ?? fitted;
-  const [coarse, blocks] = [
-    { ...fitted, connections },
-    { ...unmatched, connections },
-  ];
+  const { coarse, blocks, pilotError } = withCalibration(fit, options, monitor, (calibration) => {
+    const fitted = calibration.converge().coarse;
+    const unmatched = floodOnBlocks(flood, partition, fitted, active.cells);
+    onStage?.('matching the sweep');
+    const matched = pilot && matchSweep(pilot, unmatched, calibration, solves.unreported());
+    const { connections } = matched ?? fitted;
+    solves.add(calibration.timing);
+    return { coarse: { ...fitted, connections }, blocks: { ...unmatched, connections }, pilotError: matched?.error };
+  });
 
   onStage?.('checking');
   const wellRates = {
@@ -103,7 +97,7 @@ export function reduceReservoir(
     coarse,
     wellRates,
     breakthroughs,
-    pilotError: matched?.error,
+    pilotError,
     timing: solves.timing,
     warnings: solves.warnings,
   };
@@ -118,15 +112,14 @@ function steadyRates(model: FlowModel, injectors: readonly boolean[], solves: So
     target: Number.POSITIVE_INFINITY,
     limit: Number(injector === (isMixed || at > 0)),
   }));
-  return wellFlow(model, { name: 'well rates', period: { length: 1, controls } }, solves).wellRates;
+  return new WellNetwork(model).flow({ name: 'well rates', period: { length: 1, controls } }, solves).wellRates;
 }
 
-/** Drawing the regional flows toward the fine ones again would undo much of the match of the sweep. */
-function wellFlowsOf(family: FlowFamily): FlowFamily {
-  const { count, exactCount, response } = family;
-  return {
-    ...family,
-    count: exactCount,
-    response: response.filter((_, pair) => pair % count < exactCount && pair < count * exactCount),
-  };
+/** For a reservoir with no wells: a flow across the map, from sources that grow along its diagonal. */
+function regionalThroughput({ poreVolume, connections, centres: [x, y] }: Reservoir, solves: Solves): Float64Array {
+  const model = { poreVolume, connections, wells: [] };
+  const sources = new SourceBasis(model, [x.map((value, cell) => value + y[cell])]).combine(Float64Array.of(1));
+  const pressures = solves.on(networkOf(model), (solver) => solver.solve('regional flow', sources));
+  const flow = { connections, pressures, wellRates: new Float64Array(0) };
+  return withWorkspace(solves.monitor, (scope) => FlowGraph.of(scope, flow).inflow.slice());
 }

@@ -1,6 +1,6 @@
 import type { InitialState } from '../../model/initial-state.js';
 import type { FlowModel } from '../transmissibility/flow-model.js';
-import type { Flood } from './pilot.js';
+import type { Flood } from './pilot/flood.js';
 
 /** What the reduction knows of a deck. Arrays are by cell of the whole grid, and an inactive cell has no pore volume. */
 export interface Reservoir extends FlowModel {

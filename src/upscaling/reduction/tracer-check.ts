@@ -1,12 +1,18 @@
 // A check of the blocks that needs no simulator, and to which no transmissibility is fitted: a tracer is carried by the
 // mean flow of the schedule, on the fine cells and on the blocks, and is watched at each producer.
-import type { Flood } from './pilot.js';
-import { Transport } from './transport.js';
-import { type Solves, wellFlow } from './well-flow.js';
+
+import { withWorkspace } from '../../kernels/workspace.js';
+import type { Flood } from './pilot/flood.js';
+import { FlowGraph } from './pilot/flow-graph.js';
+import { Transport } from './pilot/transport.js';
+import { WellNetwork } from './pilot/well-flow.js';
+import type { Solves } from './solves.js';
 
 /** A front of water outruns a tracer about this many times, as it sweeps only part of the pore volume. */
 const FRONT_SPEED = 3;
 const STEPS = 30;
+/** The flow is solved to this many times the tolerance, which gives its rates to three digits. */
+const SLACK = 10;
 
 /** The times of the tracer curves, as shares of the schedule. They are closer early on, when the curves are steeper. */
 export const TRACER_TIMES = Array.from({ length: STEPS + 1 }, (_, step) => (step / STEPS) ** 1.5);
@@ -15,23 +21,25 @@ export const TRACER_TIMES = Array.from({ length: STEPS + 1 }, (_, step) => (step
 export function breakthroughsOf(flood: Flood, solves: Solves): Breakthrough[] {
   const { poreVolume, wells, invaders, mean, storage } = flood;
   if (wells.length === 0) return [];
-  const flow = wellFlow(flood, { name: 'tracer flow', period: mean, storage }, solves);
-  const transport = new Transport(poreVolume, flow);
-  const concentrations = new Float64Array(poreVolume.length + wells.length);
-  for (const { initial } of invaders)
-    for (let cell = 0; cell < initial.length; cell++) concentrations[cell] += initial[cell];
+  const flow = new WellNetwork(flood).flow({ name: 'tracer flow', period: mean, storage, slack: SLACK }, solves);
+  const tracer = {
+    volumes: poreVolume,
+    fractionalFlow: Float64Array.of(0, 1),
+    mobility: Float64Array.of(0, 0),
+    injectedBy: wells.map(() => true),
+  };
   const found = wells.map((_, well): Breakthrough => ({ rate: -flow.wellRates[well], curve: [] }));
-  const injectedBy = wells.map(() => true);
-  TRACER_TIMES.forEach((time, at) => {
-    solves.monitor.checkpoint?.();
-    // The first step is too short to move anything, and only lets each well mix what its cells hold.
-    const step = at === 0 ? 1e-12 : FRONT_SPEED * (time - TRACER_TIMES[at - 1]);
-    transport.sweep(injectedBy, (node, inflow, received) => {
-      const accumulation = node < poreVolume.length ? poreVolume[node] / step : 0;
-      if (inflow > 0) concentrations[node] = (accumulation * concentrations[node] + received) / (accumulation + inflow);
-      return concentrations[node];
+  withWorkspace(solves.monitor, (scope) => {
+    const transport = new Transport(scope, FlowGraph.of(scope, flow), tracer);
+    const concentrations = transport.saturations;
+    for (const { initial } of invaders)
+      for (let cell = 0; cell < initial.length; cell++)
+        concentrations[cell] = Math.min(1, concentrations[cell] + initial[cell]);
+    TRACER_TIMES.forEach((time, at) => {
+      // The first step is too short to move anything, and only lets each well mix what its cells hold.
+      const wellShares = transport.advance(at === 0 ? 1e-12 : FRONT_SPEED * (time - TRACER_TIMES[at - 1]));
+      for (const [well, { curve }] of found.entries()) curve.push(wellShares[well]);
     });
-    for (const [well, { curve }] of found.entries()) curve.push(concentrations[poreVolume.length + well]);
   });
   return found;
 }

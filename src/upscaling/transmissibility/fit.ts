@@ -42,6 +42,8 @@ export interface FitOptions {
 const RANDOM_FLOWS = 8;
 /** A random flow's pressures are scaled by this, so that it counts for less in the fit than a well's or a regional one. */
 const RANDOM_WEIGHT = 0.3;
+/** It serves only the fit, so it is solved to this many times the tolerance. */
+const RANDOM_SLACK = 1000;
 /** A well in the corner of a block can see less of a pressure drop than its cell does, so its factor may pass the sum. */
 const WELL_CEILING = 3;
 /** The largest factor by which calibration may change a transmissibility. */
@@ -123,10 +125,16 @@ export class Fitter {
       connections: this.sums.coarse,
       wells: completionsOf(wellSums.coarse, partition.count, wellCount),
     };
-    const solve = (name: string, sources: Float64Array, weight: number, leastPower = 0): SolvedFlow | undefined => {
+    const solve = (
+      name: string,
+      sources: Float64Array,
+      weight: number,
+      leastPower = 0,
+      slack = 1,
+    ): SolvedFlow | undefined => {
       this.monitor.checkpoint?.();
       if (sources.every((source) => source === 0)) return undefined;
-      const pressures = solver.solve(name, this.spread(sources));
+      const pressures = solver.solve(name, this.spread(sources), undefined, { slack });
       const blockPressures = this.restrict(pressures);
       const power = dot(sources, blockPressures);
       if (!(power > leastPower)) return undefined;
@@ -147,7 +155,7 @@ export class Fitter {
     for (let flow = 1; flow <= randomFlows; flow++) {
       const rates = new Float64Array(wellCount + 1).fill(1, wellCount);
       const pattern = poreVolume.map(() => random.uniform() - 0.5);
-      solve(`random ${flow}`, new SourceBasis(coarse, [pattern]).combine(rates), RANDOM_WEIGHT);
+      solve(`random ${flow}`, new SourceBasis(coarse, [pattern]).combine(rates), RANDOM_WEIGHT, 0, RANDOM_SLACK);
     }
 
     const toWells = fixedWellFactors ? wellSums.coarse : wellSums.fitted(WELL_CEILING);

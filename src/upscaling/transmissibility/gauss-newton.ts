@@ -1,28 +1,16 @@
-// One step of calibration: the smallest change δ in ln T that removes the mismatch, to first order. Its size is
-// Σ (P + P̄) δ², where P = T · ΣΔu² is the power that the flows lose in a connection and P̄ is the mean of that. The first
-// term keeps the fit where it matters, and the second keeps a connection that hardly matters from changing wildly.
+// One step of calibration: the smallest change δ in ln T that removes the mismatch, to first order.
 
 import { dot } from '../../model/cells.js';
 import { conjugateGradients } from '../../solvers/krylov/conjugate-gradients.js';
-import type { FlowFamily } from './fit.js';
-import type { Sensitivity } from './sensitivity.js';
-
-/** A family of flows on the coarse model. */
-export interface CoarseFlows {
-  family: FlowFamily;
-  /** Among the unknowns: how many all families share, and where the connections to this one's wells start. */
-  shared: number;
-  start: number;
-  sensitivity: Sensitivity;
-  /** By pair of flows, the coarse response less the fine one. */
-  residuals: Float64Array;
-}
+import type { CoarseFlows } from './coarse-flows.js';
 
 export interface StepSetting {
+  /** The transmissibilities. */
   values: Float64Array;
-  isFree(unknown: number): boolean;
-  /** Whether the pairs with a regional flow are left out. */
-  exactOnly: boolean;
+  /** The size of a change is Σ δ² / compliance, so one of 0 keeps its transmissibility as it is. */
+  compliances: Float64Array;
+  /** ΣΔu² over the flows. */
+  dropSquares: Float64Array;
   /** Of the exact pairs, relative to the diagonal. */
   damping: number;
 }
@@ -31,101 +19,92 @@ export interface StepSetting {
 const REGIONAL_DAMPING = 0.01;
 /** Keeps the diagonal positive for two flows that never meet. */
 const LEAST_DIAGONAL = 1e-9;
+/** What is added to each pair's overlap, as a share of a typical flow's with itself. */
+const OVERLAP_FLOOR = 0.3;
 /** A step is solved to this share of its right-hand side. */
 const STEP_TOLERANCE = 0.02;
 /** An iteration costs blocks × flows², so many flows get few, and the time stays in proportion to blocks × flows. */
 const ITERATIONS_TIMES_FLOWS = 2400;
 const [LEAST_ITERATIONS, MOST_ITERATIONS] = [8, 100];
 
-export function isExactPair({ count, exactCount }: FlowFamily, pair: number): boolean {
-  return pair % count < exactCount && pair < count * exactCount;
-}
-
-/**
- * With J the Jacobian and W the weights, solves (J W⁻¹ Jᵀ + damping) λ = residuals by conjugate gradients, and returns
- * δ = −W⁻¹ Jᵀ λ. All families count in the weights, and the `matched` ones in J.
- */
+/** With J the Jacobian and C the compliances, solves (J C Jᵀ + damping) λ = residuals by CG, and returns δ = −C Jᵀ λ. */
 export function gaussNewtonChange(
-  all: readonly CoarseFlows[],
-  matched: readonly CoarseFlows[],
-  { values, isFree, exactOnly, damping }: StepSetting,
+  families: readonly CoarseFlows[],
+  mismatches: readonly Float64Array[],
+  { values, compliances, dropSquares, damping }: StepSetting,
 ): Float64Array {
-  const dropSquares = summed(all, values.length, ({ sensitivity }) => sensitivity.dropSquares());
-  const meanPower = dot(values, dropSquares) / values.length;
-  const mobility = values.map((value, c) => (isFree(c) ? value / (value * dropSquares[c] + meanPower) : 0));
   const byPair = (entry: (index: number, pair: number) => number): Float64Array[] =>
-    matched.map(({ residuals }, index) => residuals.map((_, pair) => entry(index, pair)));
-  const isExact = (index: number, pair: number): boolean => isExactPair(matched[index].family, pair);
-
-  const weights = mobility.map((value, c) => value * values[c] * dropSquares[c]);
-  const overlaps = matched.map((flows) => flows.sensitivity.overlaps(ownValues(flows, weights)));
+    families.map(({ residuals }, index) => residuals.map((_, pair) => entry(index, pair)));
+  const weights = product(compliances, values, values, dropSquares);
+  const overlaps = families.map((flows) => withFloor(flows.sensitivity.overlaps(flows.gather(weights)), flows.count));
   const dampings = byPair((index, pair) =>
-    isExact(index, pair) ? damping * (overlaps[index][pair] + LEAST_DIAGONAL) : REGIONAL_DAMPING,
+    families[index].isExact(pair) ? damping * (overlaps[index][pair] + LEAST_DIAGONAL) : REGIONAL_DAMPING,
   );
+  const diagonals = byPair((index, pair) => overlaps[index][pair] + LEAST_DIAGONAL + dampings[index][pair]);
 
-  const change = new Float64Array(values.length);
-  let residual = matched.map(({ residuals }) => residuals);
-  let [preconditioned, direction, product] = [residual, residual, residual];
-  let directionChange: Float64Array = change;
+  /** By unknown, Δuᵀ M Δu summed over the families, which is −Jᵀ M / T. */
+  const transposed = (matrices: Float64Array[], sums: Float64Array): Float64Array => {
+    sums.fill(0);
+    for (const [index, flows] of families.entries())
+      flows.addOwn(flows.sensitivity.toConnections(matrices[index], flows.own), sums);
+    return sums;
+  };
+  const gains = product(compliances, values, values);
+  const added = new Float64Array(values.length);
+  const residual = mismatches.map((matrix) => matrix.slice());
+  const [multipliers, preconditioned, direction] = [0, 1, 2].map(() => byPair(() => 0));
+  const [effect, scaledEffect] = [0, 1].map(() => byPair(() => 0));
+  let latestEffect: Float64Array[] = [];
+  const divided = (out: Float64Array[], matrices: Float64Array[]): Float64Array[] => {
+    for (const [index, values] of out.entries())
+      for (let pair = 0; pair < values.length; pair++) values[pair] = matrices[index][pair] / diagonals[index][pair];
+    return out;
+  };
   const goal = STEP_TOLERANCE * Math.sqrt(innerProduct(residual, residual));
+  // In the inner product of the matrix itself CG becomes conjugate residuals, whose every step lowers the residual.
+  // That matters where there are more pairs of flows than the connections can match.
   const iteration = conjugateGradients({
     precondition() {
-      preconditioned = byPair(
-        (index, pair) => residual[index][pair] / (overlaps[index][pair] + LEAST_DIAGONAL + dampings[index][pair]),
-      );
-      return innerProduct(residual, preconditioned);
+      scaleBy(transposed(divided(preconditioned, residual), added), gains);
+      latestEffect = families.map((flows) => flows.sensitivity.toPairs(flows.gather(added)));
+      for (const [index, q] of latestEffect.entries())
+        for (let pair = 0; pair < q.length; pair++) q[pair] += dampings[index][pair] * preconditioned[index][pair];
+      return innerProduct(preconditioned, latestEffect);
     },
     updateDirection(beta) {
-      direction = byPair((index, pair) => preconditioned[index][pair] + beta * direction[index][pair]);
+      combine(direction, preconditioned, beta, direction);
+      combine(effect, latestEffect, beta, effect);
     },
-    multiply() {
-      directionChange = summed(matched, values.length, ({ sensitivity }, index) =>
-        sensitivity.toConnections(direction[index]),
-      );
-      const added = new Float64Array(values.length);
-      for (let c = 0; c < added.length; c++) {
-        directionChange[c] *= mobility[c];
-        added[c] = directionChange[c] * values[c];
-      }
-      const effects = matched.map((flows) => flows.sensitivity.toPairs(ownValues(flows, added)));
-      product = byPair((index, pair) =>
-        exactOnly && !isExact(index, pair) ? 0 : effects[index][pair] + dampings[index][pair] * direction[index][pair],
-      );
-      return innerProduct(direction, product);
-    },
+    multiply: () => innerProduct(effect, divided(scaledEffect, effect)),
     updateSolution(alpha) {
-      for (let c = 0; c < change.length; c++) change[c] += alpha * directionChange[c];
-      residual = byPair((index, pair) => residual[index][pair] - alpha * product[index][pair]);
+      combine(multipliers, multipliers, alpha, direction);
+      combine(residual, residual, -alpha, effect);
       return Math.sqrt(innerProduct(residual, residual));
     },
   });
-  const mostFlows = Math.max(...matched.map(({ family }) => family.count));
+  const mostFlows = Math.max(...families.map(({ count }) => count));
   let left = Math.max(LEAST_ITERATIONS, Math.min(MOST_ITERATIONS, ITERATIONS_TIMES_FLOWS / mostFlows));
   for (const { residualNorm } of iteration) if (residualNorm <= goal || --left <= 0) break;
-  return change;
+  return product(transposed(multipliers, added), compliances, values);
 }
 
-/** From all the unknowns, those of one family's connections. */
-export function ownValues({ family, shared, start }: CoarseFlows, all: Float64Array): Float64Array {
-  const own = new Float64Array(shared + family.toWells.from.length);
-  own.set(all.subarray(0, shared));
-  own.set(all.subarray(start, start + own.length - shared), shared);
-  return own;
+/** Two flows that hardly meet would otherwise ask for a huge change in the few connections where they do. */
+function withFloor(overlaps: Float64Array, flows: number): Float64Array {
+  const median = Float64Array.from({ length: flows }, (_, flow) => overlaps[flow * (flows + 1)]).sort()[flows >> 1];
+  return overlaps.map((overlap) => overlap + OVERLAP_FLOOR * median);
 }
 
-/** The transpose of `ownValues`, summed over the families. */
-function summed(
-  families: readonly CoarseFlows[],
-  unknowns: number,
-  valuesOf: (flows: CoarseFlows, index: number) => Float64Array,
-): Float64Array {
-  const all = new Float64Array(unknowns);
-  families.forEach((flows, index) => {
-    const own = valuesOf(flows, index);
-    for (let c = 0; c < flows.shared; c++) all[c] += own[c];
-    all.set(own.subarray(flows.shared), flows.start);
-  });
-  return all;
+function scaleBy(values: Float64Array, factors: Float64Array): Float64Array {
+  for (let at = 0; at < values.length; at++) values[at] *= factors[at];
+  return values;
+}
+
+const product = (first: Float64Array, ...others: Float64Array[]): Float64Array => others.reduce(scaleBy, first.slice());
+
+/** out = a + scale · b */
+function combine(out: Float64Array[], a: Float64Array[], scale: number, b: Float64Array[]): void {
+  for (const [index, values] of out.entries())
+    for (let at = 0; at < values.length; at++) values[at] = a[index][at] + scale * b[index][at];
 }
 
 function innerProduct(a: readonly Float64Array[], b: readonly Float64Array[]): number {

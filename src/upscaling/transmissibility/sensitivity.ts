@@ -1,121 +1,137 @@
 // How a coarse model's response depends on its transmissibilities. With S the sources of some flows and U their
 // pressures, the response is SᵀU, and the derivative of its entry (a, b) by ln T of a connection is −T · Δuₐ · Δu_b.
 // That Jacobian has a row for each pair of flows, so it is only ever applied, never formed.
+import { COUPLING_BYTES } from '../../kernels/codes.js';
+import type { Scope } from '../../kernels/workspace.js';
 import type { Connections } from '../../model/connections.js';
 
-/** The dense products take this many nodes at a time, to reuse what they have loaded. */
-const ROWS = 4;
+/** The kernels take four nodes and four flows at a time, so both are padded with zeros. */
+const padded = (count: number): number => 4 * Math.ceil(count / 4);
+/** Sums over the nodes go by stretches of a table of this size, which stay in the cache. */
+const STRETCH_BYTES = 2 ** 16;
 
 export class Sensitivity {
-  /** By node, then by flow. */
-  readonly pressures: Float64Array;
-  private readonly work: Float64Array;
+  /** The size of a row of the tables, each of which has an entry for each flow. */
+  private readonly width: number;
+  /** The size and the addresses of two tables by node: the pressures, and one to work in. */
+  private readonly bytes: number;
+  private readonly pressures: number;
+  private readonly work: number;
+  /** The address of a table by flow. */
+  private readonly pairs: number;
+  /** The connections, as the kernels' couplings. */
+  private readonly start: number;
+  private readonly end: number;
 
   constructor(
-    nodes: number,
-    readonly flows: number,
+    private readonly scope: Scope,
+    private readonly nodes: number,
+    private readonly flows: number,
     readonly connections: Pick<Connections, 'from' | 'to'>,
-    private readonly checkpoint?: () => void,
   ) {
-    this.pressures = new Float64Array(ROWS * Math.ceil(nodes / ROWS) * flows);
-    this.work = new Float64Array(this.pressures.length);
+    const { from, to } = connections;
+    this.width = 8 * padded(flows);
+    this.bytes = padded(nodes) * this.width;
+    this.pressures = scope.zeros(this.bytes);
+    this.work = scope.reserve(this.bytes);
+    this.pairs = scope.reserve(padded(flows) * this.width);
+    this.start = scope.reserve(from.length * COUPLING_BYTES);
+    this.end = this.start + from.length * COUPLING_BYTES;
+    const { words } = scope.machine;
+    for (let c = 0, at = this.start / 4; c < from.length; c++, at += COUPLING_BYTES / 4) {
+      words[at] = from[c] * this.width;
+      words[at + 1] = to[c] * this.width;
+    }
+  }
+
+  pressuresOf(flow: number): Float64Array {
+    const [table, step] = [this.table(this.pressures), this.width / 8];
+    const values = new Float64Array(this.nodes);
+    for (let node = 0; node < values.length; node++) values[node] = table[node * step + flow];
+    return values;
+  }
+
+  setPressures(flow: number, values: Float64Array): void {
+    const [table, step] = [this.table(this.pressures), this.width / 8];
+    for (let node = 0; node < values.length; node++) table[node * step + flow] = values[node];
   }
 
   /** By connection, ΣΔu² over the flows. */
   dropSquares(): Float64Array {
-    return this.dropProducts(this.pressures);
+    return this.dropProducts(this.pressures, new Float64Array(this.connections.from.length));
   }
 
-  /** By connection, Δuᵀ M Δu, for a symmetric matrix M over the pairs of flows. */
-  toConnections(matrix: Float64Array): Float64Array {
-    const { pressures: u, work, flows: n } = this;
-    for (let row = 0; row < u.length; row += ROWS * n) {
-      if (row % (1024 * n) === 0) this.checkpoint?.();
-      for (let a = 0; a < n; a++) {
-        let [first, second, third, fourth] = [0, 0, 0, 0];
-        for (let b = 0, at = row; b < n; b++, at++) {
-          const entry = matrix[a * n + b];
-          first += entry * u[at];
-          second += entry * u[at + n];
-          third += entry * u[at + 2 * n];
-          fourth += entry * u[at + 3 * n];
-        }
-        work[row + a] = first;
-        work[row + a + n] = second;
-        work[row + a + 2 * n] = third;
-        work[row + a + 3 * n] = fourth;
-      }
-    }
-    return this.dropProducts(work);
+  /** Sets `products`, by connection, to Δuᵀ M Δu, for a symmetric matrix M over the pairs of flows. */
+  toConnections(matrix: Float64Array, products: Float64Array): Float64Array {
+    const { pressures, work, pairs, width, flows, bytes } = this;
+    const { kernels, doubles } = this.scope.machine;
+    kernels.clearBytes(pairs, flows * width);
+    for (let a = 0; a < flows; a++) doubles.set(matrix.subarray(a * flows, (a + 1) * flows), (pairs + a * width) / 8);
+    kernels.clearBytes(work, bytes);
+    this.scope.checkpoint();
+    for (let row = 0; row < bytes; row += 4 * width)
+      kernels.addProducts(work + row, pressures + row, width, 8, pairs, flows, width, width);
+    return this.dropProducts(work, products);
   }
 
   /** By pair of flows, Σ weight · Δuₐ · Δu_b over the connections. */
   toPairs(weights: Float64Array): Float64Array {
-    const { pressures: u, work, flows: n } = this;
-    const { from, to } = this.connections;
-    work.fill(0);
-    for (let c = 0; c < from.length; c++) {
-      const weight = weights[c];
-      for (let a = 0, i = from[c] * n, j = to[c] * n; a < n; a++, i++, j++) {
-        const flux = weight * (u[i] - u[j]);
-        work[i] += flux;
-        work[j] -= flux;
-      }
-    }
-    return this.symmetricProduct(u, work);
+    const { kernels, doubles } = this.scope.machine;
+    for (let c = 0, at = this.start / 8 + 1; c < weights.length; c++, at += 2) doubles[at] = weights[c];
+    kernels.clearBytes(this.work, this.bytes);
+    kernels.addOutflows(this.start, this.end, this.pressures, this.work, this.width);
+    return this.symmetricProduct(this.pressures, this.work);
   }
 
   /** By pair of flows, about Σ weight · Δuₐ² · Δu_b² / ΣΔu² over the connections, from sums at the nodes. */
   overlaps(weights: Float64Array): Float64Array {
-    const { pressures: u, work, flows: n } = this;
+    const [u, work, step] = [this.table(this.pressures), this.table(this.work), this.width / 8];
     const { from, to } = this.connections;
-    work.fill(0);
+    this.scope.machine.kernels.clearBytes(this.work, this.bytes);
     for (let c = 0; c < from.length; c++) {
-      for (let a = 0, i = from[c] * n, j = to[c] * n; a < n; a++, i++, j++) {
-        const half = (weights[c] * (u[i] - u[j]) ** 2) / 2;
-        work[i] += half;
-        work[j] += half;
+      for (let a = 0, i = from[c] * step, j = to[c] * step; a < this.flows; a++, i++, j++) {
+        const drop = u[i] - u[j];
+        work[i] += (weights[c] * drop * drop) / 2;
+        work[j] += (weights[c] * drop * drop) / 2;
       }
     }
-    for (let row = 0; row < work.length; row += n) {
+    for (let row = 0; row < work.length; row += step) {
       let total = 0;
-      for (let at = row; at < row + n; at++) total += work[at];
-      for (let at = row; total > 0 && at < row + n; at++) work[at] /= Math.sqrt(total);
+      for (let at = row; at < row + step; at++) total += work[at];
+      const scale = total > 0 ? 1 / Math.sqrt(total) : 0;
+      for (let at = row; at < row + step; at++) work[at] *= scale;
     }
-    return this.symmetricProduct(work, work);
+    return this.symmetricProduct(this.work, this.work);
   }
 
-  private dropProducts(other: Float64Array): Float64Array {
-    const { pressures: u, flows: n } = this;
-    const { from, to } = this.connections;
-    const products = new Float64Array(from.length);
-    for (let c = 0; c < from.length; c++) {
-      let total = 0;
-      for (let a = 0, i = from[c] * n, j = to[c] * n; a < n; a++, i++, j++)
-        total += (u[i] - u[j]) * (other[i] - other[j]);
-      products[c] = total;
-    }
+  private table(address: number): Float64Array {
+    return this.scope.machine.doubles.subarray(address / 8, (address + this.bytes) / 8);
+  }
+
+  private dropProducts(other: number, products: Float64Array): Float64Array {
+    const { kernels, doubles } = this.scope.machine;
+    kernels.setDropProducts(this.start, this.end, this.pressures, other, this.width);
+    for (let c = 0, at = this.start / 8 + 1; c < products.length; c++, at += 2) products[c] = doubles[at];
     return products;
   }
 
-  /** leftᵀ · right, which must be symmetric. */
-  private symmetricProduct(left: Float64Array, right: Float64Array): Float64Array {
-    const { flows: n } = this;
-    const product = new Float64Array(n * n);
-    for (let row = 0; row < left.length; row += ROWS * n) {
-      if (row % (1024 * n) === 0) this.checkpoint?.();
-      for (let a = 0; a < n; a++) {
-        const first = left[row + a];
-        const second = left[row + a + n];
-        const third = left[row + a + 2 * n];
-        const fourth = left[row + a + 3 * n];
-        for (let b = 0, at = row; b <= a; b++, at++) {
-          product[a * n + b] +=
-            first * right[at] + second * right[at + n] + third * right[at + 2 * n] + fourth * right[at + 3 * n];
-        }
-      }
+  /** leftᵀ · right, which must be symmetric, so that only its lower half need be formed. */
+  private symmetricProduct(left: number, right: number): Float64Array {
+    const { pairs, width, flows, bytes } = this;
+    const { kernels, doubles } = this.scope.machine;
+    kernels.clearBytes(pairs, padded(flows) * width);
+    this.scope.checkpoint();
+    const stretch = Math.ceil(STRETCH_BYTES / width) * width;
+    for (let row = 0; row < bytes; row += stretch) {
+      const terms = Math.min(stretch, bytes - row) / width;
+      for (let a = 0; a < flows; a += 4)
+        kernels.addProducts(pairs + a * width, left + row + 8 * a, 8, width, right + row, terms, width, 8 * (a + 4));
     }
-    for (let a = 0; a < n; a++) for (let b = 0; b < a; b++) product[b * n + a] = product[a * n + b];
+    const product = new Float64Array(flows * flows);
+    for (let a = 0; a < flows; a++) {
+      for (let b = 0; b <= a; b++)
+        product[a * flows + b] = product[b * flows + a] = doubles[(pairs + a * width) / 8 + b];
+    }
     return product;
   }
 }
