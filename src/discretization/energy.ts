@@ -67,7 +67,7 @@ export function energies(
 
     const products = potentials.map((_, i) => potentials.map((_, j) => pass.total(slotOf(i, j))));
     const sizes = potentials.map((_, i) => pass.total(i));
-    const couplings = [...boundary.links, ...boundary.nodeLinks].map(({ coupling }) => coupling);
+    const couplings = boundary.links.couplings.concat(boundary.nodeLinks.couplings);
     const drops = potentials.map(({ u, values }) => dropsAcross(scope, boundary, u, values ?? []));
     drops.forEach((first, i) => {
       drops.forEach((second, j) => {

@@ -1,6 +1,7 @@
 import {
   FLOAT32,
   FLOAT64,
+  type LinkList,
   type Pair,
   type Scaled,
   type Stream,
@@ -13,6 +14,8 @@ import type { Triple } from '../solvers/multigrid/storage/axes.js';
 import { clearGhosts, fillGhosts } from '../solvers/multigrid/storage/ghosts.js';
 import type { Vector } from '../solvers/multigrid/storage/layout.js';
 import { centreTerms, emitResidual, neighbours, type Operator } from '../solvers/multigrid/storage/operator.js';
+import { addLinks, type Boundary, storeLinks } from './boundaries/boundary.js';
+import { withLinks } from './system.js';
 
 /** A unit gradient along a periodic axis: the potential is u plus the coordinate, and `spacing` is its step per edge. */
 export interface Gradient {
@@ -20,9 +23,11 @@ export interface Gradient {
   spacing: Vector;
 }
 
-/** What drives a solve: a right-hand side, or a mean gradient. */
+/** What drives a solve: sources and the values at the boundary's nodes, or else a mean gradient. */
 export interface Forcing {
-  rhs?: Vector;
+  boundary: Boundary;
+  values?: Float64Array;
+  sources?: Vector;
   gradient?: Gradient;
 }
 
@@ -55,7 +60,8 @@ function computeResidual(
   scope: Scope,
   operator: Operator,
   u: Vector,
-  { rhs, gradient }: Forcing,
+  { sources, gradient }: Forcing,
+  links: LinkList,
   r: Vector,
   scale = 1,
 ): number {
@@ -68,7 +74,8 @@ function computeResidual(
     pass.recycle();
     const out = exact ? layout.stream(exact, at) : pass.temporary();
     if (gradient) emitGradientResidual(pass, operator, u, gradient, at, out);
-    else emitResidual(pass, operator, u, at, out, rhs ? layout.stream(rhs, at) : ZEROS);
+    else emitResidual(pass, operator, u, at, out, sources ? layout.stream(sources, at) : ZEROS);
+    pass.linkInflow(out, layout.stream(u, at), links);
     finish.dot(0, out, out);
     if (r.precision === FLOAT32) finish.narrow(layout.stream(r, at), out, scale);
   }
@@ -82,8 +89,13 @@ function computeResidual(
 }
 
 /** ‖ |A||u| + |b| ‖₂, with each neighbour's value taken to be as large as the point's own. */
-function computeMagnitude(scope: Scope, operator: Operator, u: Vector, { rhs, gradient }: Forcing): number {
-  const { layout } = operator;
+function computeMagnitude(scope: Scope, interior: Operator, u: Vector, forcing: Forcing): number {
+  const { boundary, sources, gradient } = forcing;
+  const { layout } = interior;
+  const operator = withLinks(scope, interior, boundary);
+  const fromSides = operator === interior ? undefined : layout.vector(scope);
+  if (fromSides) addLinks(scope, boundary, fromSides, forcing.values);
+  const parts = [sources, fromSides].filter((part) => part !== undefined);
   const pass = layout.pass(scope);
   for (const at of layout.colours()) {
     pass.recycle();
@@ -93,22 +105,27 @@ function computeMagnitude(scope: Scope, operator: Operator, u: Vector, { rhs, gr
       gradient ? [own, own, layout.stream(gradient.spacing, at)] : [own, own],
     );
     const size = pass.magnitudes(pass.temporary(), centreTerms(operator, at));
-    const base = rhs ? pass.magnitudes(pass.temporary(), [layout.stream(rhs, at)]) : ZEROS;
+    const base = pass.magnitudes(
+      pass.temporary(),
+      parts.map((part) => layout.stream(part, at)),
+    );
     pass.dot(0, pass.products(size, [[size, values]], base), size);
   }
   return Math.sqrt(pass.run().total(0));
 }
 
-/** The parts of a `RightHandSide` that follow from its equations. */
+/** The parts of a `RightHandSide` that follow from its equations. `operator` is the interior's, without the links. */
 export function residualMeasures(
   scope: Scope,
   operator: Operator,
   u: Vector,
   forcing: Forcing,
 ): Pick<RightHandSide, 'cancels' | 'residual' | 'magnitude'> {
+  const links = storeLinks(scope, forcing.boundary, u, forcing.values ?? []);
   return {
     cancels: forcing.gradient !== undefined,
-    residual: (r, scale) => scope.borrow((temporary) => computeResidual(temporary, operator, u, forcing, r, scale)),
+    residual: (r, scale) =>
+      scope.borrow((temporary) => computeResidual(temporary, operator, u, forcing, links, r, scale)),
     magnitude: () => scope.borrow((temporary) => computeMagnitude(temporary, operator, u, forcing)),
   };
 }

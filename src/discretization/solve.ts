@@ -3,7 +3,7 @@ import { type Scope, withWorkspace } from '../kernels/workspace.js';
 import { acceptableError, acceptableResidual } from '../solvers/krylov/stopping.js';
 import { LinearSolver } from '../solvers/linear-solver.js';
 import { axesWhere } from '../solvers/multigrid/storage/axes.js';
-import { gather, scatter, toFlat } from '../solvers/multigrid/storage/exchange.js';
+import { gather, pointAt, scatter, toFlat } from '../solvers/multigrid/storage/exchange.js';
 import type { Vector } from '../solvers/multigrid/storage/layout.js';
 import { type Operator, withoutSinglePointAxes } from '../solvers/multigrid/storage/operator.js';
 import {
@@ -14,12 +14,11 @@ import {
   type Timing,
 } from '../solvers/options.js';
 import { assemble } from './assembly.js';
-import { addLinks, type Boundary } from './boundaries/boundary.js';
 import { linkSides } from './boundaries/link-sides.js';
 import { addToSides, flowRounding, nodeFlows, nodeValues } from './boundaries/side-flows.js';
 import { type Mesh, pointDims } from './mesh.js';
 import type { DiffusionProblem } from './problem.js';
-import { findRegions, type Regions } from './regions.js';
+import { findRegions } from './regions.js';
 import { residualMeasures } from './residual.js';
 import {
   type Convergence,
@@ -30,7 +29,7 @@ import {
   withClosingVertices,
 } from './solution.js';
 import { balance, collectSources, type Sources } from './sources.js';
-import { meshForSolve, rowSizes, sidesTouched, systemOf, withLinks } from './system.js';
+import { type Connectivity, meshForSolve, rowSizes, sidesTouched, systemOf } from './system.js';
 
 export interface DiffusionSolution extends Convergence {
   /** At the cells under `fv`, at the vertices under `fem`; x fastest. */
@@ -50,19 +49,15 @@ export interface DiffusionSolution extends Convergence {
 /** Beside the bits of the six sides, marks a region that has absorption. */
 const ABSORBS = 1 << 6;
 
-/** A u = rhs, and what is needed to read the flows from its solution. */
-interface Equations extends Omit<Sources, 'inflow'> {
-  operator: Operator;
-  rhs: Vector;
-  boundary: Boundary;
+/** The equations, and what is needed to read the flows from their solution. */
+interface Equations extends Omit<Sources, 'inflow'>, Connectivity {
+  interior: Operator;
+  sources: Vector;
   /** By boundary node: its value, and what enters less what is absorbed at the node itself. */
   values: Float64Array;
   local: Float64Array;
   /** Σ |source| */
   supplied: number;
-  regions: Regions;
-  /** By region: the sides and absorption that fix its level, or 0 if it floats. */
-  anchors: Uint8Array;
 }
 
 function discretize(scope: Scope, mesh: Mesh, problem: DiffusionProblem): Equations {
@@ -84,17 +79,15 @@ function discretize(scope: Scope, mesh: Mesh, problem: DiffusionProblem): Equati
   const values = nodeValues(boundary, problem.sides);
   const supplied = inflow.reduce((sum, rate) => sum + Math.abs(rate), 0);
   const local = new Float64Array(values.length);
-  boundary.nodes.forEach(({ index, offset, isDirichletVertex }, node) => {
-    if (!isDirichletVertex) return;
-    local[node] = inflow[index] - (absorption?.[index] ?? 0) * values[node];
-    inflow[index] = 0;
-    if (interior.rowSum) scope.machine.doubles[interior.rowSum.address / 8 + offset] = 0;
-  });
-  const rhs = layout.vector(scope);
-  scope.borrow((temporary) => scatter(temporary, layout, rhs, toFlat(temporary, layout.dims, inflow)));
-  addLinks(scope, boundary, rhs, values);
-  const operator = withLinks(scope, interior, boundary);
-  return { operator, rhs, boundary, values, local, supplied, regions, anchors, prescribed, warnings };
+  for (let node = 0; node < boundary.dirichletVertices; node++) {
+    const point = boundary.points[node];
+    local[node] = inflow[point] - (absorption?.[point] ?? 0) * values[node];
+    inflow[point] = 0;
+    if (interior.rowSum) scope.machine.doubles[layout.addressOf(interior.rowSum, pointAt(layout.dims, point)) / 8] = 0;
+  }
+  const sources = layout.vector(scope);
+  scope.borrow((temporary) => scatter(temporary, layout, sources, toFlat(temporary, layout.dims, inflow)));
+  return { interior, sources, boundary, values, local, supplied, regions, anchors, prescribed, warnings };
 }
 
 function solveOn(
@@ -105,19 +98,19 @@ function solveOn(
   monitor: Monitor,
 ): DiffusionSolution {
   const equations = discretize(scope, mesh, problem);
-  const { operator, rhs, boundary, values, regions, anchors, warnings } = equations;
+  const { interior, sources, boundary, values, regions, anchors, warnings } = equations;
   const u = mesh.layout.vector(scope);
   const flows = (): Float64Array => nodeFlows(scope, boundary, u, values, equations.local);
   const totalFlow = (): number => flows().reduce((sum, flow) => sum + Math.abs(flow), equations.supplied);
   const rounding = flowRounding(boundary, values);
 
   const timing = { setupSeconds: 0, solveSeconds: 0 };
-  const system = systemOf(scope, mesh, operator, problem, regions, anchors);
+  const system = systemOf(mesh, interior, problem, equations);
   const solver = new LinearSolver(scope, system, options, timing, monitor);
   const series = solver.solve({
     name: 'solve',
     u,
-    ...residualMeasures(scope, operator, u, { rhs }),
+    ...residualMeasures(scope, interior, u, { boundary, values, sources }),
     criterion: () => ({
       residualNorm: acceptableResidual(Math.max(totalFlow(), rounding), options.tolerance),
       maxError: acceptableError(gather(scope, mesh.layout, u), options.tolerance),
@@ -136,9 +129,7 @@ function solveOn(
   }
 
   const solution = gather(scope, mesh.layout, u);
-  boundary.nodes.forEach(({ index, isDirichletVertex }, node) => {
-    if (isDirichletVertex) solution[index] = values[node];
-  });
+  boundary.fillVertices(solution, values);
   if (floats) centreFloatingRegions(mesh, regions, anchors, solution);
   const dims = pointDims(problem.medium.dims, problem.scheme, 0);
   return {

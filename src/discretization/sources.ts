@@ -2,7 +2,7 @@ import { PermscaleError, type Warning } from '../core/errors.js';
 import type { Scope } from '../kernels/workspace.js';
 import { corner, subsets, type Triple, triple } from '../solvers/multigrid/storage/axes.js';
 import { flatStrides, gather, pointAt } from '../solvers/multigrid/storage/exchange.js';
-import { pointsOnSide } from './boundaries/side-points.js';
+import { forEachOnSide } from './boundaries/side-points.js';
 import { integrateCells } from './cell-values.js';
 import { dualWidths, type Mesh } from './mesh.js';
 import type { DiffusionProblem } from './problem.js';
@@ -49,13 +49,13 @@ export function collectSources(
     pair.map((side, high) => {
       if (side.type !== 'neumann' || side.flux === 0) return 0;
       let total = 0;
-      for (const { index, area } of pointsOnSide(mesh, axis, high)) {
-        const blocked = isolated?.(index) ?? false;
+      forEachOnSide(mesh, axis, high, (point, _, area) => {
+        const blocked = isolated?.(point) ?? false;
         skipped ||= blocked;
-        if (blocked) continue;
-        inflow[index] -= (side.flux * area) / mesh.unit;
+        if (blocked) return;
+        inflow[point] -= (side.flux * area) / mesh.unit;
         total += side.flux * area;
-      }
+      });
       return total;
     }),
   );

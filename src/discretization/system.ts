@@ -1,7 +1,7 @@
 import type { Scope } from '../kernels/workspace.js';
 import { AXIS_PAIRS, type Medium } from '../model/medium.js';
 import { bandShape } from '../solvers/direct/banded.js';
-import type { AxisSet } from '../solvers/multigrid/storage/axes.js';
+import { AXES, type AxisSet } from '../solvers/multigrid/storage/axes.js';
 import { gather } from '../solvers/multigrid/storage/exchange.js';
 import type { Layout, Vector } from '../solvers/multigrid/storage/layout.js';
 import { centreTerms, type Operator, withoutSinglePointAxes } from '../solvers/multigrid/storage/operator.js';
@@ -22,19 +22,30 @@ export function meshForSolve(medium: Medium, scheme: Scheme, periodic: AxisSet, 
   return createMesh(medium, scheme, periodic, !prefersDirect(shape, options));
 }
 
-/** For each region, the Dirichlet and Robin sides that it touches, as the bits of `BoundaryNode.sides`. */
-export function sidesTouched({ count, labels }: Regions, { nodes }: Boundary): Uint8Array {
+/** For each region, the Dirichlet and Robin sides that it touches, as the bits of `Boundary.sides`. */
+export function sidesTouched({ count, labels }: Regions, { points, sides }: Boundary): Uint8Array {
   const touched = new Uint8Array(count);
-  for (const { index, sides } of nodes) touched[labels?.[index] ?? 0] |= sides;
+  for (let node = 0; node < points.length; node++) touched[labels?.[points[node]] ?? 0] |= sides[node];
   return touched;
 }
 
-/** The operator with its links added to the row sums, which it may already have for absorption. */
-export function withLinks(scope: Scope, operator: Operator, boundary: Boundary): Operator {
-  if (!boundary.links.length) return operator;
-  const rowSum = operator.rowSum ?? operator.layout.vector(scope);
-  addLinks(scope, boundary, rowSum);
+/** The operator with row sums of its own, which start as a copy of any that it has for absorption. */
+function withOwnRowSum(scope: Scope, operator: Operator): Operator & { rowSum: Vector } {
+  const { layout } = operator;
+  const rowSum = layout.vector(scope);
+  if (operator.rowSum) {
+    const [address, bytes] = layout.block(operator.rowSum);
+    scope.machine.doubles.copyWithin(layout.block(rowSum)[0] / 8, address / 8, (address + bytes) / 8);
+  }
   return { ...operator, rowSum };
+}
+
+/** The operator with its links added to the row sums. */
+export function withLinks(scope: Scope, interior: Operator, boundary: Boundary): Operator {
+  if (!boundary.links.offsets.length) return interior;
+  const operator = withOwnRowSum(scope, interior);
+  addLinks(scope, boundary, operator.rowSum);
+  return operator;
 }
 
 /** Σ |a| over each row but its centre. It is 0 at points that nothing couples to. */
@@ -59,9 +70,7 @@ function bestConnected(
   { labels }: Regions,
   anchors: Uint8Array,
 ): Iterable<number> {
-  const [xs, ys, zs] = layout.dims.map((size, axis) =>
-    Int32Array.from({ length: size }, (_, i) => layout.offset(axis, i)),
-  );
+  const [xs, ys, zs] = AXES.map((axis) => layout.offsetsAlong(axis));
   const best = new Map<number, number>();
   // Neighbours are mostly of one region, so its best size is looked up only when the region changes.
   let [region, bestSize] = [-1, 0];
@@ -85,26 +94,30 @@ function bestConnected(
   return best.values();
 }
 
+/** What holds the unknowns to known values. */
+export interface Connectivity {
+  boundary: Boundary;
+  regions: Regions;
+  /** By region: the sides and absorption that fix its level, or 0 if it floats. */
+  anchors: Uint8Array;
+}
+
 /**
  * The positive definite operator to solve with. A floating region, whose entry in `anchors` is 0, is tied to the
  * ground at its best connected point. If the region's sources balance, no flux takes that path, so the solution is still the right one.
  */
-function definiteOperator(scope: Scope, original: Operator, regions: Regions, anchors: Uint8Array): Operator {
-  const operator = withoutSinglePointAxes(scope, original);
-  if (!anchors.includes(0)) return operator;
-  const { layout } = operator;
-  const rowSum = layout.vector(scope);
-  const { doubles } = scope.machine;
-  if (operator.rowSum) {
-    const [address, bytes] = layout.block(operator.rowSum);
-    doubles.copyWithin(layout.block(rowSum)[0] / 8, address / 8, (address + bytes) / 8);
-  }
+function definiteOperator(scope: Scope, interior: Operator, { boundary, regions, anchors }: Connectivity): Operator {
+  const linked = withLinks(scope, withoutSinglePointAxes(scope, interior), boundary);
+  if (!anchors.includes(0)) return linked;
+  const { layout } = linked;
+  const operator = linked.rowSum === interior.rowSum ? withOwnRowSum(scope, linked) : linked;
+  const rowSum = operator.rowSum as Vector;
   scope.borrow((temporary) => {
     const { address } = rowSizeVector(temporary, operator);
     const [sizes, sums] = [address, rowSum.address].map((start) => scope.machine.doubles.subarray(start / 8));
     for (const element of bestConnected(layout, sizes, regions, anchors)) sums[element] += sizes[element];
   });
-  return { ...operator, rowSum };
+  return operator;
 }
 
 /** The determinant of a cell's tensor over the product of its diagonal, below which the cell counts as degenerate. */
@@ -126,26 +139,20 @@ function hasDegenerateCells({ diagonal, offDiagonal }: Medium): boolean {
   return count > SAMPLED_CELLS / 10;
 }
 
-/** The system of `operator`, which was assembled with this absorption and linked to these sides. */
+/** The system of an operator that was assembled with this absorption, and whose boundary was made of these sides. */
 export function systemOf(
-  scope: Scope,
   mesh: Mesh,
-  operator: Operator,
+  interior: Operator,
   { sides, absorption }: Pick<DiffusionProblem, 'sides' | 'absorption'>,
-  regions: Regions,
-  anchors: Uint8Array,
+  connectivity: Connectivity,
 ): System {
-  const lumped = (owner: Scope): Operator => {
-    const interior = assemble(owner, mesh, { absorption, lumped: true });
-    return definiteOperator(
-      owner,
-      withLinks(owner, interior, linkSides(owner, mesh, interior, sides)),
-      regions,
-      anchors,
-    );
+  const lumped = (scope: Scope): Operator => {
+    const own = assemble(scope, mesh, { absorption, lumped: true });
+    return definiteOperator(scope, own, { ...connectivity, boundary: linkSides(scope, mesh, own, sides) });
   };
   return {
-    operator: definiteOperator(scope, operator, regions, anchors),
+    interior,
+    operator: (scope) => definiteOperator(scope, interior, connectivity),
     contrast: mesh.largest / mesh.smallestPositive,
     lumped: mesh.scheme === 'fem' ? lumped : undefined,
     hasDegenerateCells: mesh.scheme === 'fem' && hasDegenerateCells(mesh.medium),

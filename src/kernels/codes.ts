@@ -27,6 +27,10 @@ export const OP_RECIPROCAL = 9;
 export const OP_WHERE_ABOVE = 10;
 export const OP_EDGE_ENERGY = 11;
 export const OP_FILL_EMPTY = 12;
+export const OP_LINK_INFLOW = 13;
+
+/** An entry of a list of links: an unknown's address, a float64 coupling, and the float64 value at the other end. */
+export const LINK_BYTES = 24;
 
 /** Streams are processed in whole blocks of this many elements, so that no kernel needs a remainder loop. */
 export const BLOCK = 16;

@@ -62,6 +62,12 @@ export interface StreamOptions {
   writeReach?: number;
 }
 
+/** The bounds of a list of links, sorted by the addresses of their unknowns. */
+export interface LinkList {
+  start: number;
+  end: number;
+}
+
 type EmptyEquation = Record<'centre' | 'lower' | 'higher' | 'size' | 'higherShare', Stream> & {
   noise: number;
   strength: number;
@@ -114,6 +120,11 @@ export class StreamPass {
   /** out = base + Σ coupling · (neighbour − own) */
   inflow(out: Stream, own: Stream, pairs: readonly Pair[], base: Stream = ZEROS): Stream {
     return this.emit(codes.OP_INFLOW, [out, base, own], pairs);
+  }
+
+  /** out += coupling · (value − own) at the few elements of `own` that have links. The pass must be float64. */
+  linkInflow(out: Stream, own: Stream, { start, end }: LinkList): Stream {
+    return this.emit(codes.OP_LINK_INFLOW, [out, own, start + codes.OPERAND_FIXED, end + codes.OPERAND_FIXED]);
   }
 
   /** out = Σ factor · stream */

@@ -15,8 +15,6 @@ export interface Preconditioner {
   spare?: Vector;
   /** False where the preconditioner is not symmetric or not linear, which needs flexible CG. */
   symmetric: boolean;
-  /** If the vectors are float32, the operator in float32. */
-  operator?: Operator;
 }
 
 /** How far ‖r‖ can fall by the recurrence before it has to be recomputed. */
@@ -36,7 +34,7 @@ function summing(pass: StreamPass, ...before: Routine[]): () => number {
   };
 }
 
-/** The vectors r, z, p and q for one operator and preconditioner. They serve any number of right-hand sides. */
+/** The vectors r, z, p and q for an operator and a preconditioner of one precision. They serve any number of right-hand sides. */
 export class GridVectors {
   private readonly layout: Layout;
   private readonly p: Vector;
@@ -69,7 +67,7 @@ export class GridVectors {
       const [rs, zs, ps, qs] = [r, z, p, minusQ].map((vector) => layout.stream(vector, at));
       products.dot(0, rs, zs);
       if (!symmetric) products.dot(1, qs, zs);
-      emitResidual(multiply, preconditioner.operator ?? operator, p, at, qs);
+      emitResidual(multiply, operator, p, at, qs);
       pDotQ.dot(0, ps, qs);
       update.combine(rs, [
         [1, rs],

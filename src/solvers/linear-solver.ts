@@ -68,13 +68,13 @@ export class LinearSolver {
   }
 
   private hiddenError(rhs: RightHandSide, residualNorm: number, acceptable: number): number {
-    const { operator, lumped } = this.system;
-    this.bottlenecks ??= this.scope.borrow((temporary) => new Bottlenecks(temporary, lumped?.(temporary) ?? operator));
+    const { operator, interior, lumped } = this.system;
+    this.bottlenecks ??= this.scope.borrow((temporary) => new Bottlenecks(temporary, (lumped ?? operator)(temporary)));
     const { bottlenecks } = this;
     const rough = bottlenecks.roughError(residualNorm);
     if (rough <= acceptable) return rough;
     return this.scope.borrow((temporary) => {
-      const r = operator.layout.blank(temporary);
+      const r = interior.layout.blank(temporary);
       rhs.residual(r);
       return bottlenecks.error(temporary, r);
     });

@@ -60,13 +60,13 @@ function withOptions(
 }
 
 export function methodsToTry(scope: Scope, system: System, options: SolverOptions): SolverMethod[] {
-  const { operator, isTwoValued, hasDegenerateCells } = system;
-  const { layout } = operator;
+  const { interior, isTwoValued, hasDegenerateCells } = system;
+  const { layout } = interior;
   if (!layout.colouredAxes) return ['direct'];
   const suitsAlgebraic = isTwoValued && !hasDegenerateCells && layout.points <= MOST_ALGEBRAIC_POINTS;
   if (suitsAlgebraic && isLeftOpen(options) && options.accelerator === 'cg') return ['amg'];
 
-  const anisotropy = measureAnisotropy(scope, operator);
+  const anisotropy = measureAnisotropy(scope, interior);
   const axes = members(layout.extendedAxes);
   const isotropic = axes.every((a) => axes.every((b) => anisotropy.spread(a, b) < ISOTROPIC_SPREAD));
   // In 2D, semicoarsening only halves a grid, so a W cycle would cost as much on every level as on the finest.

@@ -8,10 +8,10 @@ import { type Boundary, dropsAcross } from './boundary.js';
 const SIDES_OF = Array.from({ length: 64 }, (_, bits) => [0, 1, 2, 3, 4, 5].filter((side) => (bits >> side) & 1));
 
 /** A vertex where Dirichlet sides meet takes the mean of their values. */
-export function nodeValues({ nodes }: Boundary, sides: Sides): Float64Array {
+export function nodeValues(boundary: Boundary, sides: Sides): Float64Array {
   const sideValues = sides.flat().map((side) => ('value' in side ? side.value : 0));
-  return new Float64Array(nodes.length).map((_, node) => {
-    const touched = SIDES_OF[nodes[node].sides];
+  return Float64Array.from(boundary.sides, (bits) => {
+    const touched = SIDES_OF[bits];
     return touched.reduce((sum, side) => sum + sideValues[side], 0) / touched.length;
   });
 }
@@ -27,25 +27,27 @@ export function nodeFlows(
   const { links, nodeLinks } = boundary;
   const drops = dropsAcross(scope, boundary, u, values);
   const flows = local.slice();
-  links.forEach(({ node, coupling }, i) => {
-    flows[node] += coupling * drops[i];
+  links.couplings.forEach((coupling, i) => {
+    flows[links.nodes[i]] += coupling * drops[i];
   });
-  nodeLinks.forEach(({ from, to, coupling }, i) => {
-    flows[to] += coupling * drops[links.length + i];
-    flows[from] -= coupling * drops[links.length + i];
+  nodeLinks.couplings.forEach((coupling, i) => {
+    const flow = coupling * drops[links.couplings.length + i];
+    flows[nodeLinks.to[i]] += flow;
+    flows[nodeLinks.from[i]] -= flow;
   });
   return flows;
 }
 
 /** Adds the nodes' flows, times `unit`, to the totals by side. A vertex on several sides gives each an equal part. */
-export function addToSides(totals: number[], { nodes }: Boundary, flows: Float64Array, unit: number): void {
+export function addToSides(totals: number[], boundary: Boundary, flows: Float64Array, unit: number): void {
   flows.forEach((flow, node) => {
-    const sides = SIDES_OF[nodes[node].sides];
+    const sides = SIDES_OF[boundary.sides[node]];
     for (const side of sides) totals[side] += (flow * unit) / sides.length;
   });
 }
 
 /** The rounding in the total flow, which comes from differences between u and the sides' values. */
 export function flowRounding({ links }: Boundary, values: Float64Array): number {
-  return Number.EPSILON * links.reduce((sum, { coupling, node }) => sum + Math.abs(coupling * values[node]), 0);
+  const { nodes, couplings } = links;
+  return Number.EPSILON * couplings.reduce((sum, coupling, i) => sum + Math.abs(coupling * values[nodes[i]]), 0);
 }

@@ -12,22 +12,25 @@ import {
   type Triple,
   triple,
 } from '../../solvers/multigrid/storage/axes.js';
+import { pointAt } from '../../solvers/multigrid/storage/exchange.js';
 import { fillCouplingGhosts, type Operator } from '../../solvers/multigrid/storage/operator.js';
 import type { Mesh } from '../mesh.js';
 import type { Sides } from '../problem.js';
-import { addNode, type Boundary, sideBit } from './boundary.js';
-import { pointsOnSide } from './side-points.js';
+import { Boundary, sideBit } from './boundary.js';
+import { forEachOnSide } from './side-points.js';
 
 /** The off-diagonal part of ∫ γ u v over a side. */
 function addRobinMass(scope: Scope, mesh: Mesh, operator: Operator, axis: number, high: number, gamma: number): void {
   const { layout, widths } = mesh;
   const { doubles } = scope.machine;
   const tangents = mesh.axes & ~(1 << axis);
-  const faces = pointsOnSide(mesh, axis, high).filter(({ at }) =>
-    members(tangents).every((t) => at[t] < mesh.cells[t]),
-  );
+  const faces: Triple[] = [];
+  forEachOnSide(mesh, axis, high, (point) => {
+    const at = pointAt(layout.dims, point);
+    if (members(tangents).every((t) => at[t] < mesh.cells[t])) faces.push(at);
+  });
   for (const { step, coupling } of operator.edges.filter((edge) => (oddAxes(edge.step) & ~tangents) === 0)) {
-    for (const { at } of faces) {
+    for (const at of faces) {
       const mass = members(tangents).reduce((product, t) => (product * widths[t][at[t]]) / (step[t] ? 6 : 3), 1);
       for (const shift of subsets(tangents & ~oddAxes(step))) {
         const anchor = triple((t) => (at[t] + corner(shift)[t]) % layout.dims[t]);
@@ -45,8 +48,8 @@ function detachDirichlet(scope: Scope, operator: Operator, boundary: Boundary, d
   const wrap = (at: Triple): Triple => triple((axis) => (at[axis] + dims[axis]) % dims[axis]);
   const exists = (at: Triple): boolean =>
     AXES.every((axis) => has(layout.periodic, axis) || (at[axis] >= 0 && at[axis] < dims[axis]));
-  for (const node of dirichletAt.values()) {
-    const { at } = boundary.nodes[node];
+  for (const [point, node] of dirichletAt) {
+    const at = pointAt(dims, point);
     for (const edge of operator.edges) {
       for (const beside of [plus(at, edge.step), minus(at, edge.step)]) {
         if (!exists(beside)) continue;
@@ -57,8 +60,8 @@ function detachDirichlet(scope: Scope, operator: Operator, boundary: Boundary, d
         const [i, j, k] = wrap(beside);
         const other = dirichletAt.get(i + dims[0] * (j + dims[1] * k));
         const offset = layout.offset(0, i) + layout.offset(1, j) + layout.offset(2, k);
-        if (other === undefined) boundary.links.push({ offset, node, coupling });
-        else boundary.nodeLinks.push({ from: other, to: node, coupling });
+        if (other === undefined) boundary.addLink(offset, node, coupling);
+        else boundary.addNodeLink(other, node, coupling);
       }
     }
   }
@@ -66,29 +69,30 @@ function detachDirichlet(scope: Scope, operator: Operator, boundary: Boundary, d
 
 /** Links the sides of a finite element operator, whose couplings it changes. */
 export function linkVertices(scope: Scope, mesh: Mesh, operator: Operator, sides: Sides): Boundary {
-  const boundary: Boundary = { nodes: [], links: [], nodeLinks: [] };
+  const boundary = new Boundary();
   const dirichletAt = new Map<number, number>();
   const allSides = sides.flatMap((pair, axis) =>
     pair.map((side, high) => ({ side, axis, high, bit: sideBit(axis, high) })),
   );
   for (const { side, axis, high, bit } of allSides) {
     if (side.type !== 'dirichlet') continue;
-    for (const point of pointsOnSide(mesh, axis, high)) {
-      const node = dirichletAt.get(point.index) ?? addNode(boundary, point, 0, true);
-      boundary.nodes[node].sides |= bit;
-      dirichletAt.set(point.index, node);
-    }
+    forEachOnSide(mesh, axis, high, (point) => {
+      const node = dirichletAt.get(point) ?? boundary.addNode(point, 0);
+      boundary.sides[node] |= bit;
+      dirichletAt.set(point, node);
+    });
   }
+  boundary.dirichletVertices = dirichletAt.size;
   for (const { side, axis, high, bit } of allSides) {
     if (side.type !== 'robin' || side.gamma === 0) continue;
     addRobinMass(scope, mesh, operator, axis, high, side.gamma);
-    for (const point of pointsOnSide(mesh, axis, high)) {
-      const node = addNode(boundary, point, bit, false);
-      const coupling = (side.gamma * point.area) / mesh.unit;
-      const vertex = dirichletAt.get(point.index);
-      if (vertex === undefined) boundary.links.push({ offset: point.offset, node, coupling });
-      else boundary.nodeLinks.push({ from: vertex, to: node, coupling });
-    }
+    forEachOnSide(mesh, axis, high, (point, offset, area) => {
+      const node = boundary.addNode(point, bit);
+      const coupling = (side.gamma * area) / mesh.unit;
+      const vertex = dirichletAt.get(point);
+      if (vertex === undefined) boundary.addLink(offset, node, coupling);
+      else boundary.addNodeLink(vertex, node, coupling);
+    });
   }
   detachDirichlet(scope, operator, boundary, dirichletAt);
   fillCouplingGhosts(scope, operator)();

@@ -1,4 +1,5 @@
 // The operations of a stream pass that have a fixed number of operands, each on one tile of `bytes` bytes.
+import { LINK_BYTES } from '../codes';
 import { multiplyAdd, scalarAt } from './simd';
 
 /** float32 out = scalar · float64 stream */
@@ -76,5 +77,28 @@ export function fillEmpty<T>(equation: EmptyEquation, bytes: u32): void {
     addTo<T>(centre + i, filler);
     addTo<T>(equation.lower + i, v128.sub<T>(filler, higher));
     addTo<T>(equation.higher + i, higher);
+  }
+}
+
+@unmanaged
+class Link {
+  unknown: u32;
+  coupling: f64;
+  value: f64;
+}
+
+/** out += coupling · (value − own), for those of a sorted list of links that lie in the tile of `own`. */
+export function linkInflow(out: u32, own: u32, start: u32, end: u32, bytes: u32): void {
+  let first = start;
+  for (let count = (end - start) / LINK_BYTES; count > 0; ) {
+    const middle = first + (count >> 1) * LINK_BYTES;
+    const isBefore = changetype<Link>(middle).unknown < own;
+    if (isBefore) first = middle + LINK_BYTES;
+    count = (count - u32(isBefore)) >> 1;
+  }
+  for (let at = first; at < end && changetype<Link>(at).unknown < own + bytes; at += LINK_BYTES) {
+    const link = changetype<Link>(at);
+    const sum = out + (link.unknown - own);
+    store<f64>(sum, load<f64>(sum) + link.coupling * (link.value - load<f64>(link.unknown)));
   }
 }

@@ -8,6 +8,7 @@ import {
   OP_IN_SERIES,
   OP_INFLOW,
   OP_LARGEST,
+  OP_LINK_INFLOW,
   OP_MAGNITUDES,
   OP_NARROW,
   OP_PRODUCTS,
@@ -20,7 +21,16 @@ import {
   SCRATCH_SUMS,
 } from '../codes';
 import { StreamRecord } from '../records';
-import { addToFloat64, EmptyEquation, fillEmpty, inSeries, narrow, reciprocal, whereAbove } from './elementwise';
+import {
+  addToFloat64,
+  EmptyEquation,
+  fillEmpty,
+  inSeries,
+  linkInflow,
+  narrow,
+  reciprocal,
+  whereAbove,
+} from './elementwise';
 import { edgeEnergy } from './galerkin';
 import { word } from './record';
 import { combine, dot, inflow, largest, magnitudes, products } from './sums';
@@ -63,6 +73,7 @@ function apply<T>(code: i32, operands: u32, end: u32, count: u32, scratch: u32):
   else if (code === OP_RECIPROCAL) reciprocal<T>(first, second, bytes);
   else if (code === OP_WHERE_ABOVE) whereAbove<T>(first, second, third, word(operands, 3), bytes);
   else if (code === OP_FILL_EMPTY) fillEmpty<T>(changetype<EmptyEquation>(operands), bytes);
+  else if (code === OP_LINK_INFLOW) linkInflow(first, second, third, word(operands, 3), bytes);
   else unreachable();
 }
 

@@ -21,7 +21,7 @@ const LEAKS = 4;
 /** Visits each row of points along x, with its first flat index and the offsets of its points in a vector. */
 function forEachRow(layout: Layout, visit: (first: number, rowOffset: number, offsets: Int32Array) => void): void {
   const [nx, ny, nz] = layout.dims;
-  const offsets = Int32Array.from({ length: nx }, (_, i) => layout.offset(0, i));
+  const offsets = layout.offsetsAlong(0);
   for (let k = 0; k < nz; k++) {
     for (let j = 0; j < ny; j++) visit(nx * (j + ny * k), layout.offset(1, j) + layout.offset(2, k), offsets);
   }

@@ -4,6 +4,7 @@ import { COUPLING_BYTES } from '../../kernels/codes.js';
 import type { Scope } from '../../kernels/workspace.js';
 import { edgeTables } from '../direct/edge-tables.js';
 import { GridVectors } from '../grid-vectors.js';
+import { AXES } from '../multigrid/storage/axes.js';
 import type { Layout } from '../multigrid/storage/layout.js';
 import type { Operator } from '../multigrid/storage/operator.js';
 import type { PreparedMethod } from '../prepared-method.js';
@@ -14,9 +15,7 @@ import { SparseSolver } from './sparse-solver.js';
 
 /** Numbers the points that are marked or have a row sum, x fastest. The rest of a vector goes to the ground. */
 function numberRows(layout: Layout, table: Int32Array, rowSums: Float64Array): number {
-  const [xs, ys, zs] = layout.dims.map((size, axis) =>
-    Int32Array.from({ length: size }, (_, i) => layout.offset(axis, i)),
-  );
+  const [xs, ys, zs] = AXES.map((axis) => layout.offsetsAlong(axis));
   let rows = 0;
   for (const z of zs) {
     for (const y of ys) {
@@ -72,9 +71,9 @@ function withLumpedPreconditioner(
   return { vectors, choice: { method: 'amg', levels } };
 }
 
-export function algebraicOnGrid(scope: Scope, { operator, lumped }: System): PreparedMethod {
-  if (lumped) return withLumpedPreconditioner(scope, operator, lumped);
-  const { matrix, map } = toSparse(scope, operator);
+export function algebraicOnGrid(scope: Scope, { operator, interior, lumped }: System): PreparedMethod {
+  if (lumped) return withLumpedPreconditioner(scope, operator(scope), lumped);
+  const { matrix, map } = scope.borrow((temporary) => toSparse(scope, operator(temporary)));
   const { vectors, choice } = new SparseSolver(scope, matrix);
   // The iteration finds a correction to u, which reaches the grid whenever the residual is recomputed there.
   const operationsOn: PreparedMethod['vectors']['operationsOn'] = (_, u, residual) => ({
@@ -83,7 +82,7 @@ export function algebraicOnGrid(scope: Scope, { operator, lumped }: System): Pre
       scope.borrow((temporary) => {
         prolong(scope, map, u.address, vectors.u);
         clear(scope, vectors.u, matrix.rows);
-        const r = operator.layout.blank(temporary);
+        const r = interior.layout.blank(temporary);
         const norm = residual(r);
         restrict(scope, map, r.address, vectors.r);
         return norm;

@@ -36,7 +36,7 @@ export class Cycler {
   readonly input: Vector;
   readonly output: Vector;
   /** A vector like those two, which holds nothing of use between cycles. */
-  readonly spare: Vector;
+  readonly spare?: Vector;
   private readonly equations: Equations[];
   private readonly staging: (Vector | undefined)[];
 
@@ -56,7 +56,7 @@ export class Cycler {
     );
     this.input = this.equations[0].b;
     this.output = this.equations[0].u;
-    this.spare = this.equations[0].r;
+    if (levels[0].smoothers.length) this.spare = this.equations[0].r;
   }
 
   /** One cycle from a start of zero. */

@@ -150,6 +150,10 @@ export class Layout {
     return index & 1 ? within + this.oddShifts[3 * part.fixed + axis] : within;
   }
 
+  offsetsAlong(axis: number): Int32Array {
+    return new Int32Array(this.dims[axis]).map((_, index) => this.offset(axis, index));
+  }
+
   addressOf({ address, precision, part }: Vector, at: Triple): number {
     return (
       address + (this.offset(0, at[0], part) + this.offset(1, at[1], part) + this.offset(2, at[2], part)) * precision

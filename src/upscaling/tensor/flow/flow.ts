@@ -1,15 +1,16 @@
 // The effective tensor from the cell problems: one solve per axis, read as energy.
 import type { Warning } from '../../../core/errors.js';
 import { assemble } from '../../../discretization/assembly.js';
-import { addLinks, type Boundary } from '../../../discretization/boundaries/boundary.js';
+import type { Boundary } from '../../../discretization/boundaries/boundary.js';
 import { linkSides } from '../../../discretization/boundaries/link-sides.js';
 import { type Energies, energies, type Potential } from '../../../discretization/energy.js';
 import { coordinates, type Mesh, pointDims, spacing } from '../../../discretization/mesh.js';
 import type { Side, Sides } from '../../../discretization/problem.js';
 import { findRegions, type Regions } from '../../../discretization/regions.js';
 import { residualMeasures } from '../../../discretization/residual.js';
-import { meshForSolve, sidesTouched, systemOf, withLinks } from '../../../discretization/system.js';
+import { meshForSolve, sidesTouched, systemOf } from '../../../discretization/system.js';
 import { type Scope, withWorkspace } from '../../../kernels/workspace.js';
+import { strideOf } from '../../../model/cells.js';
 import { AXIS_NAMES, type Medium } from '../../../model/medium.js';
 import type { StoppingCriterion } from '../../../solvers/krylov/stopping.js';
 import { LinearSolver } from '../../../solvers/linear-solver.js';
@@ -59,6 +60,12 @@ const DIRECT_CONTRAST = 1e12;
 const DIRICHLET: Side = { type: 'dirichlet', value: 0 };
 const CLOSED: Side = { type: 'neumann', flux: 0 };
 
+/** The coordinate along an axis of each point in a flat array of these `dims`. */
+function positionAlong(mesh: Mesh, axis: number, dims: readonly number[]): (point: number) => number {
+  const [positions, stride] = [coordinates(mesh, axis), strideOf(dims, axis)];
+  return (point) => positions[Math.floor(point / stride) % dims[axis]];
+}
+
 class CellProblems {
   readonly result: FlowResult;
   private found: Regions | undefined;
@@ -90,7 +97,6 @@ class CellProblems {
     const { mesh, result } = this;
     const boundary = linkSides(scope, mesh, interior, sides);
     const anchors = sidesTouched(this.regions, boundary);
-    const operator = withLinks(scope, interior, boundary);
     const potentials = axes.map((axis) => this.potential(scope, boundary, axis));
     const sealed = axes.map((axis, i) => this.isSealed(boundary, axis, potentials[i]));
     const mayRound = mesh.scheme === 'fem' || mesh.hasZeros || mesh.largest > HARMLESS_CONTRAST * mesh.smallestPositive;
@@ -105,21 +111,19 @@ class CellProblems {
       }
       solver ??= new LinearSolver(
         scope,
-        systemOf(scope, mesh, operator, { sides }, this.regions, anchors),
+        systemOf(mesh, interior, { sides }, { boundary, regions: this.regions, anchors }),
         this.solverOptions,
         result.timing,
         this.monitor,
       );
       const active = solver;
       scope.borrow((temporary) => {
-        const rhs = values && mesh.layout.vector(temporary);
-        if (rhs) addLinks(temporary, boundary, rhs, values);
         const criterion = (): StoppingCriterion => {
           if (sealed[i]) return {};
           latest = energies(temporary, interior, [potential], boundary, mayRound);
           return tensorCriterion(latest.products[0][0], latest.rounding[0], mesh.lengths[axis]);
         };
-        const measures = residualMeasures(temporary, operator, u, { rhs, gradient });
+        const measures = residualMeasures(temporary, interior, u, { boundary, values, gradient });
         result.series.push(active.solve({ name: AXIS_NAMES[axis], u, criterion, ...measures }));
       });
       this.options.onSolution?.(axis, this.valuesOf(scope, boundary, axis, potential));
@@ -163,45 +167,42 @@ class CellProblems {
     result.timing.solveSeconds += (performance.now() - started) / 1000;
   }
 
-  private potential(scope: Scope, { nodes }: Boundary, axis: number): Potential {
+  private potential(scope: Scope, { points, sides }: Boundary, axis: number): Potential {
     const { mesh } = this;
     const u = mesh.layout.vector(scope);
     if (this.options.boundary === 'periodic') {
       return { u, gradient: { axis, spacing: alongAxis(scope, mesh.layout, axis, spacing(mesh, axis)) } };
     }
-    const positions = coordinates(mesh, axis);
-    const values = new Float64Array(nodes.length);
-    nodes.forEach(({ at, sides }, node) => {
-      values[node] = has(sides, 2 * axis) ? 0 : has(sides, 2 * axis + 1) ? mesh.lengths[axis] : positions[at[axis]];
+    const positionOf = positionAlong(mesh, axis, mesh.layout.dims);
+    const values = new Float64Array(points.length).map((_, node) => {
+      if (has(sides[node], 2 * axis)) return 0;
+      return has(sides[node], 2 * axis + 1) ? mesh.lengths[axis] : positionOf(points[node]);
     });
     return { u, values };
   }
 
   /** True if no path joins two different potentials, so that nothing flows. */
-  private isSealed({ nodes }: Boundary, axis: number, { values }: Potential): boolean {
+  private isSealed({ points }: Boundary, axis: number, { values }: Potential): boolean {
     const { labels, conducting } = this.regions;
     if (!values) return !has(conducting, axis);
     const seen = new Map<number, number>();
-    return nodes.every(({ index }, node) => {
-      const region = labels?.[index] ?? 0;
+    return points.every((point, node) => {
+      const region = labels?.[point] ?? 0;
       if (!seen.has(region)) seen.set(region, values[node]);
       return seen.get(region) === values[node];
     });
   }
 
-  private valuesOf(scope: Scope, { nodes }: Boundary, axis: number, { u, values }: Potential): Float64Array {
+  private valuesOf(scope: Scope, boundary: Boundary, axis: number, { u, values }: Potential): Float64Array {
     const { mesh } = this;
     const dims = pointDims(mesh.medium.dims, mesh.scheme, 0);
     const solution = gather(scope, mesh.layout, u, dims);
     if (values) {
-      nodes.forEach(({ index, isDirichletVertex }, node) => {
-        if (isDirichletVertex) solution[index] = values[node];
-      });
+      boundary.fillVertices(solution, values);
       return solution;
     }
-    const positions = coordinates(mesh, axis);
-    const stride = [1, dims[0], dims[0] * dims[1]][axis];
-    return solution.map((value, point) => value + positions[Math.floor(point / stride) % dims[axis]]);
+    const positionOf = positionAlong(mesh, axis, dims);
+    return solution.map((value, point) => value + positionOf(point));
   }
 }
 
