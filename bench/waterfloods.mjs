@@ -7,7 +7,7 @@ const CUBIC_FEET_PER_BARREL = 5.6146;
 
 /**
  * Windows of SPE10 model 2. A well is [x, y], as shares of the window, and optionally the day on which it opens.
- * `injected` is in pore volumes. The defaults of `reduce` were chosen on the first three, and never on the others.
+ * `injected` is in pore volumes. The defaults of `reduce` were chosen on the first five, and never on the others.
  */
 export const WINDOWS = {
   'tarbert-line': {
@@ -75,6 +75,46 @@ export const WINDOWS = {
     ],
     producers: [[0.5, 0.5]],
     injected: 0.6,
+  },
+  'tarbert-peripheral': {
+    origin: [12, 66, 1],
+    dims: [44, 56, 6],
+    injectors: [
+      [0.05, 0.5],
+      [0.5, 0.05],
+      [0.95, 0.9],
+    ],
+    producers: [
+      [0.4, 0.55],
+      [0.7, 0.4],
+      [0.3, 0.9, 700],
+    ],
+    injected: 0.6,
+  },
+  'ness-line': {
+    origin: [22, 8, 58],
+    dims: [36, 66, 6],
+    injectors: [
+      [0.2, 0.95],
+      [0.8, 0.95],
+    ],
+    producers: [
+      [0.1, 0.1],
+      [0.5, 0.05],
+      [0.9, 0.2],
+    ],
+    injected: 0.7,
+  },
+  'ness-thick': {
+    origin: [2, 170, 74],
+    dims: [30, 46, 10],
+    injectors: [[0.85, 0.15]],
+    producers: [
+      [0.1, 0.2],
+      [0.15, 0.9],
+      [0.9, 0.85, 500],
+    ],
+    injected: 0.5,
   },
 };
 

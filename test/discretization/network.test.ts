@@ -77,7 +77,9 @@ test('one setup serves many flows, with a well that touches a tenth of the cells
     name: `${cell}`,
     sources: Float64Array.from({ length: nodes + 1 }, (_, node) => Number(node === cell) - Number(node === nodes)),
   }));
-  const flows = withNetworkSolver(network, {}, {}, (solver) => [...drives, drives[0]].map(({ name, sources }) => solver.solve(name, sources)));
+  const flows = withNetworkSolver(network, {}, {}, (solver) =>
+    [...drives, drives[0]].map(({ name, sources }) => solver.solve(name, sources)),
+  );
   expect(flows[3]).toEqual(flows[0]);
   drives.forEach(({ sources }, i) => {
     const exact = eliminate({ ...network, dirichlet: [nodes] }, sources);

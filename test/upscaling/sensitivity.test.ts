@@ -20,7 +20,8 @@ test.each([
   const weights = Float64Array.from(from, next);
   const pairs = listOf(flows * flows, (pair) => [Math.floor(pair / flows), pair % flows]);
   const matrix = Float64Array.from(pairs, ([a, b]) => Math.cos(a * b + a + b));
-  const both = ([a, b], c) => (pressures[a][from[c]] - pressures[a][to[c]]) * (pressures[b][from[c]] - pressures[b][to[c]]);
+  const both = ([a, b], c) =>
+    (pressures[a][from[c]] - pressures[a][to[c]]) * (pressures[b][from[c]] - pressures[b][to[c]]);
 
   withWorkspace({}, (scope) => {
     const sensitivity = new Sensitivity(scope, nodes, flows, { from, to });

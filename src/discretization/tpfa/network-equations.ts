@@ -3,6 +3,7 @@ import { COUPLING_BYTES } from '../../kernels/codes.js';
 import type { Scope } from '../../kernels/workspace.js';
 import { type Compartments, ConnectionList, type Connections, findCompartments } from '../../model/connections.js';
 import { mergeRows, newVector, type SparseMatrix, viewOf } from '../../solvers/sparse/matrix.js';
+import { setWeights, WeightIndex } from '../../solvers/sparse/refresh.js';
 
 /** At each node that is not Dirichlet, Σ T · (p − p_neighbour) + tie · p = source. */
 export interface Network {
@@ -100,6 +101,47 @@ export function matrixOf(
       { table, fineRows: nodes, coarseRows: count },
     );
   });
+}
+
+/**
+ * Returns a function that sets the matrix from the network's present values. It does nothing and returns false if a
+ * transmissibility or a tie has become 0, or no longer is. None may be negative.
+ */
+export function matrixRefresher(
+  scope: Scope,
+  network: Network,
+  { count, rows }: Unknowns,
+  matrix: SparseMatrix,
+): () => boolean {
+  const { connections, ties = new Float64Array(0) } = network;
+  const { from, to, transmissibility } = connections;
+  const [closed, untied] = [zerosOf(transmissibility), zerosOf(ties)];
+  const rowOf = (node: number): number => (rows[node] === KNOWN ? count : rows[node]);
+  const findPlaces = (temporary: Scope): Int32Array => {
+    const [index, found] = [new WeightIndex(temporary, matrix), scope.wordArray(from.length)];
+    for (let c = 0; c < from.length; c++) found[c] = index.placeOf(rowOf(from[c]), rowOf(to[c]));
+    return found;
+  };
+  let places: Int32Array | undefined;
+  return () => {
+    if (!hasZerosAt(transmissibility, closed) || !hasZerosAt(ties, untied)) return false;
+    places ??= scope.borrow(findPlaces);
+    const sums = viewOf(scope, matrix.rowSums, count).fill(0);
+    for (let node = 0; node < ties.length; node++) if (rows[node] !== KNOWN) sums[rows[node]] = ties[node];
+    setWeights(scope, matrix, places, transmissibility);
+    return true;
+  };
+}
+
+function zerosOf(values: Float64Array): Uint8Array {
+  const zeros = new Uint8Array(values.length);
+  for (let i = 0; i < values.length; i++) if (values[i] === 0) zeros[i] = 1;
+  return zeros;
+}
+
+function hasZerosAt(values: Float64Array, zeros: Uint8Array): boolean {
+  for (let i = 0; i < values.length; i++) if ((values[i] === 0) !== (zeros[i] === 1)) return false;
+  return true;
 }
 
 /** The connections from each Dirichlet node to the unknown nodes. */

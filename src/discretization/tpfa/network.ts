@@ -15,7 +15,16 @@ import {
 } from '../../solvers/options.js';
 import { clear, newVector, viewOf } from '../../solvers/sparse/matrix.js';
 import { SparseSolver } from '../../solvers/sparse/sparse-solver.js';
-import { dirichletConnections, findUnknowns, hasNegative, KNOWN, matrixOf, type Network } from './network-equations.js';
+import {
+  dirichletConnections,
+  findUnknowns,
+  hasNegative,
+  KNOWN,
+  matrixOf,
+  matrixRefresher,
+  type Network,
+  type Unknowns,
+} from './network-equations.js';
 
 export type { Network };
 
@@ -44,7 +53,8 @@ export class NetworkSolver {
   /** By compartment: 1 if it has no tie and no Dirichlet node. An isolated node floats, at a pressure of 0. */
   readonly floating: Uint8Array;
   private readonly rows: Int32Array;
-  private readonly boundary: Connections;
+  private readonly unknowns: Unknowns;
+  private boundary: Connections;
   /** True if adding a constant to a compartment's pressures changes no flow. */
   private readonly shiftable: boolean;
   private readonly solver: SparseSolver;
@@ -59,6 +69,7 @@ export class NetworkSolver {
     const started = performance.now();
     const { connections, ties, approximation } = network;
     const unknowns = findUnknowns(network);
+    this.unknowns = unknowns;
     ({ rows: this.rows, compartments: this.compartments, floating: this.floating } = unknowns);
     this.boundary = dirichletConnections(network, unknowns);
     const isOwnApproximation = !approximation && !hasNegative(connections.transmissibility) && !hasNegative(ties);
@@ -122,6 +133,21 @@ export class NetworkSolver {
     if (this.floating.includes(1)) this.centreFloating(pressures);
     this.timing.solveSeconds += (performance.now() - started) / 1000;
     return pressures;
+  }
+
+  /**
+   * Returns a function that follows later changes to the values of the network's transmissibilities and ties, for a
+   * fraction of a setup. It returns false if they need a new solver. None of them may be negative.
+   */
+  refresher(): () => boolean {
+    const { scope, network, unknowns, solver } = this;
+    const refreshMatrix = matrixRefresher(scope, network, unknowns, solver.matrix);
+    return () => {
+      if (!refreshMatrix()) return false;
+      solver.refresh();
+      this.boundary = dirichletConnections(network, unknowns);
+      return true;
+    };
   }
 
   /** Roughly the pressures that these sources give, by one cycle. It is not quite linear, so it needs flexible CG. */

@@ -10,8 +10,11 @@ const MOST_BAND_ENTRIES = 2 ** 19;
 /** A chain of any length has a band no larger than its multigrid hierarchy. */
 const NARROW_BAND = 4;
 
-/** Factors a sorted matrix and returns a function that sets x = A⁻¹ b, or nothing if the band is too wide. */
-export function factorIfNarrow(scope: Scope, matrix: SparseMatrix): ((x: number, b: number) => void) | undefined {
+/** Factors a sorted matrix, unless its band is too wide. `solve` sets x = A⁻¹ b, and `factor` follows new values. */
+export function factorIfNarrow(
+  scope: Scope,
+  matrix: SparseMatrix,
+): { solve(x: number, b: number): void; factor(): void } | undefined {
   const { machine } = scope;
   const { rows, start, end } = matrix;
   const widest = Math.max(NARROW_BAND, Math.min(WIDEST_BAND, MOST_BAND_ENTRIES / rows));
@@ -25,16 +28,23 @@ export function factorIfNarrow(scope: Scope, matrix: SparseMatrix): ((x: number,
   const { words, doubles, kernels } = machine;
   const copy = (target: number, source: number): unknown =>
     doubles.copyWithin(target / 8, source / 8, source / 8 + rows);
-  for (let at = start; at < end; at += COUPLING_BYTES) {
-    const [high, low] = [words[at / 4] / 8, words[at / 4 + 1] / 8];
-    doubles[band / 8 + low * width + high - low - 1] = doubles[at / 8 + 1];
-  }
-  copy(pivots, matrix.rowSums);
-  kernels.factorBand(band, width, rows, pivots);
-  return (x, b) => {
-    copy(values, b);
-    kernels.forwardBand(band, width, rows, pivots, values);
-    kernels.backwardBand(band, width, rows, pivots, values);
-    copy(x, values);
+  const factor = (): void => {
+    kernels.clearBytes(band, 8 * rows * width);
+    for (let at = start; at < end; at += COUPLING_BYTES) {
+      const [high, low] = [words[at / 4] / 8, words[at / 4 + 1] / 8];
+      doubles[band / 8 + low * width + high - low - 1] = doubles[at / 8 + 1];
+    }
+    copy(pivots, matrix.rowSums);
+    kernels.factorBand(band, width, rows, pivots);
+  };
+  factor();
+  return {
+    factor,
+    solve(x, b) {
+      copy(values, b);
+      kernels.forwardBand(band, width, rows, pivots, values);
+      kernels.backwardBand(band, width, rows, pivots, values);
+      copy(x, values);
+    },
   };
 }

@@ -72,8 +72,11 @@ export function mergeRows(scope: Scope, { start, end, rowSums }: SparseMatrix, m
 }
 
 /** The diagonal of a matrix with no negative couplings. */
-export function diagonalOf(scope: Scope, { rows, start, end, rowSums }: SparseMatrix): number {
-  const diagonal = scope.reserve(vectorBytes(rows));
+export function diagonalOf(
+  scope: Scope,
+  { rows, start, end, rowSums }: SparseMatrix,
+  diagonal = scope.reserve(vectorBytes(rows)),
+): number {
   scope.machine.doubles.copyWithin(diagonal / 8, rowSums / 8, (rowSums + vectorBytes(rows)) / 8);
   scope.machine.kernels.addMagnitudes(start, end, diagonal);
   return diagonal;

@@ -15,6 +15,7 @@ import {
   type SparseMatrix,
   vectorBytes,
 } from './matrix.js';
+import { galerkinRefresher } from './refresh.js';
 import type { Cycle } from './vectors.js';
 
 export interface SparseMultigrid {
@@ -27,6 +28,8 @@ export interface SparseMultigrid {
   symmetricCycle: Cycle;
   /** 1 for a factorization, which is exact. */
   levels: number;
+  /** Follows a change in the matrix's values. The aggregates stay as they are. */
+  refresh(): void;
 }
 
 /**
@@ -54,19 +57,25 @@ function orderByWavefronts(scope: Scope, { rows, start, end }: SparseMatrix): vo
   });
 }
 
-/** Returns a function that replaces x by M⁻¹ x, with M an incomplete Cholesky factor. */
-function incompleteCholesky(scope: Scope, matrix: SparseMatrix): (x: number) => void {
+/** `applyFactor` replaces x by M⁻¹ x, with M an incomplete Cholesky factor. `factor` forms M anew. */
+function incompleteCholesky(scope: Scope, matrix: SparseMatrix): { factor(): void; applyFactor(x: number): void } {
   const { kernels } = scope.machine;
   const { rows, start, end } = matrix;
-  const inversePivots = diagonalOf(scope, matrix);
-  kernels.factorIncomplete(start, end, rows, inversePivots, ELIMINATED_SHARE);
+  const inversePivots = scope.reserve(vectorBytes(rows));
   // The rounding of float32 is far below the share that each pivot keeps.
   const multipliers = scope.reserve((end - start) / 4);
-  kernels.storeMultipliers(start, end, inversePivots, multipliers);
-  return (x) => {
-    kernels.substituteForward(start, end, multipliers, x);
-    kernels.multiplyEach(x, inversePivots, x, vectorBytes(rows));
-    kernels.substituteBackward(start, end, multipliers, x);
+  const factor = (): void => {
+    kernels.factorIncomplete(start, end, rows, diagonalOf(scope, matrix, inversePivots), ELIMINATED_SHARE);
+    kernels.storeMultipliers(start, end, inversePivots, multipliers);
+  };
+  factor();
+  return {
+    factor,
+    applyFactor(x) {
+      kernels.substituteForward(start, end, multipliers, x);
+      kernels.multiplyEach(x, inversePivots, x, vectorBytes(rows));
+      kernels.substituteBackward(start, end, multipliers, x);
+    },
   };
 }
 
@@ -104,8 +113,8 @@ function krylovSteps(scope: Scope, matrix: SparseMatrix, cycle: Cycle, steps: 1 
 
 /** Sets up on a sorted matrix. `budget` is the work, in matrix entries, that is allowed for each visit to this level. */
 export function aggregationMultigrid(scope: Scope, matrix: SparseMatrix, budget = entriesOf(matrix)): SparseMultigrid {
-  const solveDirectly = factorIfNarrow(scope, matrix);
-  if (solveDirectly) return { cycle: solveDirectly, symmetricCycle: solveDirectly, levels: 1 };
+  const band = factorIfNarrow(scope, matrix);
+  if (band) return { cycle: band.solve, symmetricCycle: band.solve, levels: 1, refresh: band.factor };
 
   const { map, coarse } = aggregate(scope, matrix);
   const steps = 2 * entriesOf(coarse) <= WORK_DECAY * budget ? 2 : 1;
@@ -119,7 +128,8 @@ export function aggregationMultigrid(scope: Scope, matrix: SparseMatrix, budget 
   };
 
   orderByWavefronts(scope, matrix);
-  const applyFactor = incompleteCholesky(scope, matrix);
+  const { factor, applyFactor } = incompleteCholesky(scope, matrix);
+  let refreshCoarse: (() => void) | undefined;
   const work = newVector(scope, matrix.rows);
   const { combineTwo, copyByMap } = scope.machine.kernels;
   const bytes = vectorBytes(matrix.rows);
@@ -143,5 +153,11 @@ export function aggregationMultigrid(scope: Scope, matrix: SparseMatrix, budget 
       smooth(z, r, DAMPING);
     },
     levels: next.levels + 1,
+    refresh: () => {
+      refreshCoarse ??= galerkinRefresher(scope, matrix, map, coarse);
+      refreshCoarse();
+      next.refresh();
+      factor();
+    },
   };
 }

@@ -10,6 +10,8 @@ export class SparseSolver {
   readonly vectors: SparseVectors;
   readonly symmetricCycle: Cycle;
   readonly choice: SolverChoice;
+  /** Follows a change in the values of the preconditioner's matrix. */
+  readonly refresh: () => void;
 
   /** Both matrices are sorted. The preconditioner is built on `approximation`, which has no negative entries. */
   constructor(
@@ -17,8 +19,9 @@ export class SparseSolver {
     readonly matrix: SparseMatrix,
     approximation = matrix,
   ) {
-    const { cycle, symmetricCycle, levels } = aggregationMultigrid(scope, approximation);
+    const { cycle, symmetricCycle, levels, refresh } = aggregationMultigrid(scope, approximation);
     this.symmetricCycle = symmetricCycle;
+    this.refresh = refresh;
     this.vectors = sparseVectors(scope, matrix, approximation === matrix ? cycle : symmetricCycle);
     this.choice =
       levels === 1 && approximation === matrix

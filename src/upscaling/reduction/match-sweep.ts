@@ -6,6 +6,7 @@
 // Each round steps down the gradient, and then mixes all trials so far to the least misfit, as Anderson's acceleration
 // does (Walker and Ni, SIAM J. Numer. Anal. 49(4), 2011). So the gradient need only be roughly right.
 
+import type { Solves } from '../../discretization/tpfa/changing-network.js';
 import { withWorkspace } from '../../kernels/workspace.js';
 import { dot } from '../../model/cells.js';
 import type { Connections } from '../../model/connections.js';
@@ -14,7 +15,6 @@ import { Misfit } from './misfit.js';
 import type { Flood } from './pilot/flood.js';
 import { pilotGradient } from './pilot/gradient.js';
 import { addMultiple, type PilotRun, runPilot } from './pilot/run.js';
-import type { Solves } from './solves.js';
 
 export const MOST_ROUNDS = 6;
 /** A misfit below this is beyond what the pilot can tell. */

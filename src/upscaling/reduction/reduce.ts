@@ -1,6 +1,7 @@
 // Reduces a reservoir. A pilot flood chooses the blocks, flows from each well fit the transmissibilities between them,
 // and the pilot then corrects their sweep.
 import type { Warning } from '../../core/errors.js';
+import { newSolves, type Solves, unreported, withSolverOnce } from '../../discretization/tpfa/changing-network.js';
 import { withWorkspace } from '../../kernels/workspace.js';
 import type { Monitor, SolverOptions, Timing } from '../../solvers/options.js';
 import type { Partition } from '../partition/partition.js';
@@ -14,9 +15,8 @@ import { matchSweep } from './match-sweep.js';
 import { floodOnBlocks, PERIOD_ENDS } from './pilot/flood.js';
 import { FlowGraph } from './pilot/flow-graph.js';
 import { runPilot } from './pilot/run.js';
-import { WellNetwork } from './pilot/well-flow.js';
+import { oneFlow } from './pilot/well-flow.js';
 import type { Reservoir } from './reservoir.js';
-import { Solves } from './solves.js';
 import { type Breakthrough, breakthroughsOf } from './tracer-check.js';
 
 interface FineAndReduced<Value> {
@@ -52,7 +52,7 @@ export function reduceReservoir(
   onStage?: (stage: string) => void,
 ): Reduction {
   const { flood, centres, injectors } = reservoir;
-  const solves = new Solves(options, monitor);
+  const solves = newSolves(options, monitor);
   const pilot = flood.wells.length > 0 ? runPilot(flood, solves) : undefined;
   const guide = pilot ?? {
     throughput: regionalThroughput(reservoir, solves),
@@ -61,7 +61,7 @@ export function reduceReservoir(
   onStage?.('choosing blocks');
   const partition = chooseBlocks(reservoir, guide, target, monitor.checkpoint);
   const active = chooseActiveCells(reservoir, partition);
-  const fit = solves.on(networkOf(reservoir), (solver) =>
+  const fit = withSolverOnce(networkOf(reservoir), solves, (solver) =>
     fitTransmissibilities(
       reservoir,
       partition,
@@ -72,24 +72,23 @@ export function reduceReservoir(
   );
 
   onStage?.('calibrating');
-  const { coarse, blocks, pilotError } = withCalibration(fit, options, monitor, (calibration) => {
+  const { coarse, blocks, pilotError } = withCalibration(fit, solves, (calibration) => {
     const fitted = calibration.converge().coarse;
     const unmatched = floodOnBlocks(flood, partition, fitted, active.cells);
     onStage?.('matching the sweep');
-    const matched = pilot && matchSweep(pilot, unmatched, calibration, solves.unreported());
+    const matched = pilot && matchSweep(pilot, unmatched, calibration, unreported(solves));
     const { connections } = matched ?? fitted;
-    solves.add(calibration.timing);
     return { coarse: { ...fitted, connections }, blocks: { ...unmatched, connections }, pilotError: matched?.error };
   });
 
   onStage?.('checking');
   const wellRates = {
     fine: steadyRates(reservoir, injectors, solves),
-    reduced: steadyRates(coarse, injectors, solves.unreported()),
+    reduced: steadyRates(coarse, injectors, unreported(solves)),
   };
   const breakthroughs = {
     fine: breakthroughsOf(flood, solves),
-    reduced: breakthroughsOf(blocks, solves.unreported()),
+    reduced: breakthroughsOf(blocks, unreported(solves)),
   };
   return {
     partition,
@@ -112,14 +111,14 @@ function steadyRates(model: FlowModel, injectors: readonly boolean[], solves: So
     target: Number.POSITIVE_INFINITY,
     limit: Number(injector === (isMixed || at > 0)),
   }));
-  return new WellNetwork(model).flow({ name: 'well rates', period: { length: 1, controls } }, solves).wellRates;
+  return oneFlow(model, { name: 'well rates', period: { length: 1, controls } }, solves).wellRates;
 }
 
 /** For a reservoir with no wells: a flow across the map, from sources that grow along its diagonal. */
 function regionalThroughput({ poreVolume, connections, centres: [x, y] }: Reservoir, solves: Solves): Float64Array {
   const model = { poreVolume, connections, wells: [] };
   const sources = new SourceBasis(model, [x.map((value, cell) => value + y[cell])]).combine(Float64Array.of(1));
-  const pressures = solves.on(networkOf(model), (solver) => solver.solve('regional flow', sources));
+  const pressures = withSolverOnce(networkOf(model), solves, (solver) => solver.solve('regional flow', sources));
   const flow = { connections, pressures, wellRates: new Float64Array(0) };
   return withWorkspace(solves.monitor, (scope) => FlowGraph.of(scope, flow).inflow.slice());
 }

@@ -1,12 +1,12 @@
 // A check of the blocks that needs no simulator, and to which no transmissibility is fitted: a tracer is carried by the
 // mean flow of the schedule, on the fine cells and on the blocks, and is watched at each producer.
 
+import type { Solves } from '../../discretization/tpfa/changing-network.js';
 import { withWorkspace } from '../../kernels/workspace.js';
 import type { Flood } from './pilot/flood.js';
 import { FlowGraph } from './pilot/flow-graph.js';
 import { Transport } from './pilot/transport.js';
-import { WellNetwork } from './pilot/well-flow.js';
-import type { Solves } from './solves.js';
+import { oneFlow } from './pilot/well-flow.js';
 
 /** A front of water outruns a tracer about this many times, as it sweeps only part of the pore volume. */
 const FRONT_SPEED = 3;
@@ -21,7 +21,7 @@ export const TRACER_TIMES = Array.from({ length: STEPS + 1 }, (_, step) => (step
 export function breakthroughsOf(flood: Flood, solves: Solves): Breakthrough[] {
   const { poreVolume, wells, invaders, mean, storage } = flood;
   if (wells.length === 0) return [];
-  const flow = new WellNetwork(flood).flow({ name: 'tracer flow', period: mean, storage, slack: SLACK }, solves);
+  const flow = oneFlow(flood, { name: 'tracer flow', period: mean, storage, slack: SLACK }, solves);
   const tracer = {
     volumes: poreVolume,
     fractionalFlow: Float64Array.of(0, 1),

@@ -1,5 +1,5 @@
 // Makes a fitted coarse model respond to the sources of its flows as the fine one does, by Gauss-Newton steps in ln T.
-import { withNetworkSolver } from '../../discretization/tpfa/network.js';
+import { newSolves, type Solves, unreported } from '../../discretization/tpfa/changing-network.js';
 import { type Scope, withWorkspace } from '../../kernels/workspace.js';
 import { dot } from '../../model/cells.js';
 import { joinConnections } from '../../model/connections.js';
@@ -15,7 +15,6 @@ export interface Calibrated {
   wellFactors: Float64Array[];
   /** The relative error that is left in the worst of the flows that were to be matched exactly. */
   mismatch: number;
-  timing: Timing;
 }
 
 const MOST_STEPS = 16;
@@ -37,24 +36,23 @@ const MOST_HALVINGS = 3;
 const PATIENCE = 3;
 const PROGRESS = 0.9;
 
-export function calibrate(fit: Fit, options: Partial<SolverOptions>, monitor: Monitor = {}): Calibrated {
-  return withCalibration(fit, options, monitor, (calibration) => calibration.converge());
+export function calibrate(
+  fit: Fit,
+  options: Partial<SolverOptions>,
+  monitor: Monitor = {},
+): Calibrated & { timing: Timing } {
+  const solves = newSolves(options, monitor);
+  return { ...withCalibration(fit, solves, (calibration) => calibration.converge()), timing: solves.timing };
 }
 
 /** Draws the regional flows toward the fine ones, and then lets `work` match the others. */
-export function withCalibration<Result>(
-  fit: Fit,
-  options: Partial<SolverOptions>,
-  monitor: Monitor,
-  work: (calibration: Calibration) => Result,
-): Result {
-  return withWorkspace(monitor, (scope) =>
-    work(new Calibration(scope, fit, options, { ...monitor, onResidual: undefined })),
-  );
+export function withCalibration<Result>(fit: Fit, solves: Solves, work: (calibration: Calibration) => Result): Result {
+  // What counts is the mismatch that is left, so the warnings of single solves are dropped.
+  const own = { ...unreported(solves), warnings: [] };
+  return withWorkspace(solves.monitor, (scope) => work(new Calibration(scope, fit, own)));
 }
 
 export class Calibration {
-  readonly timing: Timing = { setupSeconds: 0, solveSeconds: 0 };
   /** The unknowns: the transmissibilities between blocks, then those to each family's wells. */
   private values: Float64Array;
   private readonly least: Float64Array;
@@ -69,8 +67,7 @@ export class Calibration {
   constructor(
     scope: Scope,
     private readonly fit: Fit,
-    private readonly options: Partial<SolverOptions>,
-    private readonly monitor: Monitor,
+    solves: Solves,
   ) {
     const { connections, families } = fit;
     this.values = joinConnections(connections, ...families.map(({ toWells }) => toWells)).transmissibility;
@@ -87,7 +84,7 @@ export class Calibration {
     }
     const take = (owner: Scope, key: 'count' | 'exactCount'): void => {
       this.matched = families.flatMap((family, at) =>
-        family[key] > 0 ? new CoarseFlows(owner, fit, family, this.starts[at], family[key]) : [],
+        family[key] > 0 ? new CoarseFlows(owner, fit, family, this.starts[at], family[key], solves) : [],
       );
       this.solveFlows();
     };
@@ -123,7 +120,7 @@ export class Calibration {
     if (best.values !== this.values) this.moveTo(best.values);
 
     const { poreVolume, connections, families } = this.fit;
-    const { values, timing } = this;
+    const { values } = this;
     const wellFactors = families.map(({ toWells }, at) =>
       values.slice(this.starts[at], this.starts[at] + toWells.from.length),
     );
@@ -135,7 +132,7 @@ export class Calibration {
         ? completionsOf({ ...own.toWells, transmissibility: wellFactors[0] }, poreVolume.length, own.wellCount)
         : [],
     };
-    return { coarse, wellFactors, mismatch: best.worst, timing };
+    return { coarse, wellFactors, mismatch: best.worst };
   }
 
   /** Goes on from other values of the first unknowns, as far as their limits allow. */
@@ -207,14 +204,6 @@ export class Calibration {
   }
 
   private solveFlows(): void {
-    for (const flows of this.matched) {
-      const transmissibility = flows.gather(this.values);
-      const network = { nodes: flows.nodes, connections: { ...flows.sensitivity.connections, transmissibility } };
-      withNetworkSolver(network, this.options, this.monitor, (solver) => {
-        flows.solve(solver, transmissibility);
-        this.timing.setupSeconds += solver.timing.setupSeconds;
-        this.timing.solveSeconds += solver.timing.solveSeconds;
-      });
-    }
+    for (const flows of this.matched) flows.solve(this.values);
   }
 }

@@ -1,5 +1,5 @@
 // A family of flows on the coarse model, and how far its response is from the fine one.
-import type { NetworkSolver } from '../../discretization/tpfa/network.js';
+import { ChangingNetwork, type Solves } from '../../discretization/tpfa/changing-network.js';
 import type { Scope } from '../../kernels/workspace.js';
 import { joinConnections } from '../../model/connections.js';
 import type { Fit, FlowFamily } from './fit.js';
@@ -14,6 +14,7 @@ export class CoarseFlows {
   residuals: Float64Array = new Float64Array(0);
   /** How many of the unknowns all families share. */
   private readonly shared: number;
+  private readonly network: ChangingNetwork;
 
   /** It has the first `count` flows of the family. Among the unknowns, the connections to its wells begin at `start`. */
   constructor(
@@ -22,12 +23,18 @@ export class CoarseFlows {
     readonly family: FlowFamily,
     readonly start: number,
     readonly count: number,
+    solves: Solves,
   ) {
     const { from, to, transmissibility } = joinConnections(connections, family.toWells);
     this.shared = connections.from.length;
     this.nodes = poreVolume.length + family.wellCount;
     this.own = transmissibility;
     this.sensitivity = new Sensitivity(scope, this.nodes, count, { from, to });
+    this.network = new ChangingNetwork(
+      scope,
+      { nodes: this.nodes, connections: { from, to, transmissibility } },
+      solves,
+    );
   }
 
   isExact(pair: number): boolean {
@@ -49,13 +56,16 @@ export class CoarseFlows {
     for (let c = 0; c < own.length; c++) sums[c < shared ? c : c - shared + start] += own[c];
   }
 
-  /** Solves each flow anew from its last pressures. `solver` is that of its connections with these transmissibilities. */
-  solve(solver: NetworkSolver, transmissibility: Float64Array): void {
+  /** Solves each flow anew from its last pressures, for these values of all the unknowns. */
+  solve(values: Float64Array): void {
     const { family, sensitivity, count } = this;
-    for (let flow = 0; flow < count; flow++) {
-      const guess = sensitivity.pressuresOf(flow);
-      sensitivity.setPressures(flow, solver.solve('calibration', family.sources(flow), undefined, { guess }));
-    }
+    const transmissibility = this.gather(values);
+    this.network.withSolver([], (solver) => {
+      for (let flow = 0; flow < count; flow++) {
+        const guess = sensitivity.pressuresOf(flow);
+        sensitivity.setPressures(flow, solver.solve('calibration', family.sources(flow), undefined, { guess }));
+      }
+    });
     this.residuals = sensitivity.toPairs(transmissibility);
     for (let a = 0; a < count; a++)
       for (let b = 0; b < count; b++) this.residuals[a * count + b] -= family.response[a * family.count + b];

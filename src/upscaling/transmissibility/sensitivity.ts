@@ -27,7 +27,7 @@ export class Sensitivity {
     private readonly scope: Scope,
     private readonly nodes: number,
     private readonly flows: number,
-    readonly connections: Pick<Connections, 'from' | 'to'>,
+    private readonly connections: Pick<Connections, 'from' | 'to'>,
   ) {
     const { from, to } = connections;
     this.width = 8 * padded(flows);

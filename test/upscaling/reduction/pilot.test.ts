@@ -1,10 +1,10 @@
 // The pilot flood and the tracer check on a row of cells, where closed forms are known.
 import { expect, test } from 'vitest';
+import { newSolves } from '../../../src/discretization/tpfa/changing-network.js';
 import { withWorkspace } from '../../../src/kernels/workspace.js';
 import { dot } from '../../../src/model/cells.js';
 import { pilotGradient } from '../../../src/upscaling/reduction/pilot/gradient.js';
 import { runPilot } from '../../../src/upscaling/reduction/pilot/run.js';
-import { Solves } from '../../../src/upscaling/reduction/solves.js';
 import { arrivalTime, breakthroughsOf, TRACER_TIMES } from '../../../src/upscaling/reduction/tracer-check.js';
 import { randomNumbers } from '../../support/media.js';
 
@@ -33,7 +33,7 @@ function row(cells, injected, { limit = Number.POSITIVE_INFINITY, periods = 100,
   };
 }
 
-const solves = () => new Solves({}, {});
+const solves = () => newSolves({}, {});
 
 test("the pilot recovers what Welge's construction gives", () => {
   // With f = 3s² / (3s² + (1 − s)²), the outlet reaches s = 0.7 after 1 / f′(s) pore volumes.

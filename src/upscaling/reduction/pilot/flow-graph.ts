@@ -84,16 +84,17 @@ export class FlowGraph {
     }
   }
 
-  /** Kahn's algorithm. */
+  /** Kahn's algorithm. With a stack for the nodes that are ready, each is near the one before it, and so in the cache. */
   private sortDownstream(): void {
     const { places, targets, order, starts, waiting } = this;
-    let ordered = 0;
-    for (let node = 0; node < order.length; node++) if (waiting[node] === 0) order[ordered++] = node;
-    for (let rank = 0; rank < ordered; rank++) {
-      const start = places[order[rank]];
-      const end = places[order[rank] + 1];
-      starts[rank + 1] = starts[rank] + end - start;
-      for (let e = start; e < end; e++) if (--waiting[targets[e]] === 0) order[ordered++] = targets[e];
+    // The stack grows down from the end of `order`.
+    let top = order.length;
+    for (let node = order.length - 1; node >= 0; node--) if (waiting[node] === 0) order[--top] = node;
+    for (let rank = 0; top < order.length; rank++) {
+      const node = order[top++];
+      order[rank] = node;
+      starts[rank + 1] = starts[rank] + places[node + 1] - places[node];
+      for (let e = places[node]; e < places[node + 1]; e++) if (--waiting[targets[e]] === 0) order[--top] = targets[e];
     }
   }
 

@@ -1,9 +1,9 @@
 // How the pilot's outcome depends on every transmissibility, by the adjoint method: one run backward in time, with one
 // step of transport for each period. A name like `byPressure` is the derivative of the objective by the pressures.
 
+import type { Solves } from '../../../discretization/tpfa/changing-network.js';
 import type { Scope } from '../../../kernels/workspace.js';
 import type { Connections } from '../../../model/connections.js';
-import type { Solves } from '../solves.js';
 import type { Flood } from './flood.js';
 import { upstreamOf } from './flow-graph.js';
 import { addMultiple, type Outcome, PILOT_SLACK, type PilotRun, partsOf } from './run.js';
@@ -20,7 +20,7 @@ export function pilotGradient(
   solves: Solves,
 ): Float64Array {
   const { poreVolume, periods, wells } = flood;
-  const { network, graph, displacements } = partsOf(scope, flood);
+  const { network, graph, displacements } = partsOf(scope, flood, solves);
   const { connections, ties } = network;
   const [cells, betweenCells] = [poreVolume.length, flood.connections.from.length];
   const totalVolume = poreVolume.reduce((sum, volume) => sum + volume);
@@ -59,7 +59,7 @@ export function pilotGradient(
     addMultiple(byPressure.subarray(0, cells), weights.pressure[index] / totalVolume, poreVolume);
     addPressureDerivatives(connections, graph.fluxes, byRate, byPressure);
     // The matrix is symmetric, so the derivatives by the sources are the pressures that `byPressure` would give as sources.
-    const bySource = network.withSolver(flow.atLimit, solves, (solver) =>
+    const bySource = network.withSolver(flow.atLimit, (solver) =>
       solver.solve('adjoint', byPressure, undefined, { slack: 10 * PILOT_SLACK }),
     );
     addTransmissibilityDerivatives(connections, graph.fluxes, { byRate, bySource, byTransmissibility, byMobility });

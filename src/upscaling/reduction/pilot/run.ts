@@ -1,7 +1,8 @@
 // Runs the pilot flood. Each period has one pressure solve, and then a few steps of transport in that flow.
+
+import type { Solves } from '../../../discretization/tpfa/changing-network.js';
 import { type Scope, withWorkspace } from '../../../kernels/workspace.js';
 import { dot } from '../../../model/cells.js';
-import type { Solves } from '../solves.js';
 import { Displacement } from './displacement.js';
 import type { Flood } from './flood.js';
 import { FlowGraph } from './flow-graph.js';
@@ -36,12 +37,13 @@ export const PILOT_SLACK = 100;
 export function partsOf(
   scope: Scope,
   flood: Flood,
+  solves: Solves,
 ): { network: WellNetwork; graph: FlowGraph; displacements: Displacement[] } {
   const { poreVolume, connate, invaders } = flood;
   const volumes = new Float64Array(poreVolume.length);
   for (let cell = 0; cell < volumes.length; cell++)
     volumes[cell] = poreVolume[cell] * Math.max(0.01, 1 - connate[cell]);
-  const network = new WellNetwork(flood);
+  const network = new WellNetwork(scope, flood, solves);
   const graph = new FlowGraph(
     scope,
     network.nodes,
@@ -59,7 +61,7 @@ export function runPilot(flood: Flood, solves: Solves, like?: PilotRun): PilotRu
 
 function runIn(scope: Scope, flood: Flood, solves: Solves, like?: PilotRun): PilotRun {
   const { poreVolume, periods, storage, wells, invaders } = flood;
-  const { network, graph, displacements } = partsOf(scope, flood);
+  const { network, graph, displacements } = partsOf(scope, flood, solves);
   const totalVolume = poreVolume.reduce((sum, volume) => sum + volume);
   const run: PilotRun = {
     throughput: new Float64Array(poreVolume.length),
@@ -87,7 +89,7 @@ function runIn(scope: Scope, flood: Flood, solves: Solves, like?: PilotRun): Pil
         atLimit,
         slack: PILOT_SLACK,
       };
-      const flow = network.flow(step, solves);
+      const flow = network.flow(step);
       graph.follow(flow);
       return { step, flow };
     };

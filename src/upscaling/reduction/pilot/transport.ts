@@ -33,8 +33,7 @@ export interface Derivatives {
   byTransmissibility: Float64Array;
 }
 
-const between = (least: number, value: number, most: number): number =>
-  Math.max(least, Math.min(most, value));
+const between = (least: number, value: number, most: number): number => Math.max(least, Math.min(most, value));
 
 export class Transport {
   /** By cell. */

@@ -1,10 +1,12 @@
 // The flow that the wells drive over a period of the schedule, as one implicit step.
 // Time is in units of the whole schedule. Pressure is the change from the initial one, times a typical mobility, so that
 // a transmissibility times a difference of pressures is a rate.
+
+import { ChangingNetwork, type Solves } from '../../../discretization/tpfa/changing-network.js';
 import type { NetworkSolver, Shortcuts } from '../../../discretization/tpfa/network.js';
+import { type Scope, withWorkspace } from '../../../kernels/workspace.js';
 import { type Connections, joinConnections } from '../../../model/connections.js';
 import { connectionsToWells, type FlowModel } from '../../transmissibility/flow-model.js';
-import type { Solves } from '../solves.js';
 import { type SteadyFlow, upstreamOf } from './flow-graph.js';
 
 export interface PeriodControl {
@@ -53,16 +55,23 @@ export class WellNetwork {
   readonly ties: Float64Array;
   private readonly sources: Float64Array;
   private readonly guess: Float64Array;
+  private readonly equations: ChangingNetwork;
 
-  constructor(private readonly model: FlowModel) {
+  constructor(
+    scope: Scope,
+    private readonly model: FlowModel,
+    solves: Solves,
+  ) {
     const { poreVolume, connections, wells } = model;
     this.nodes = poreVolume.length + wells.length;
     this.connections = joinConnections(connections, connectionsToWells(wells, poreVolume.length));
     [this.ties, this.sources, this.guess] = [0, 1, 2].map(() => new Float64Array(this.nodes));
+    const { nodes, ties } = this;
+    this.equations = new ChangingNetwork(scope, { nodes, connections: this.connections, ties }, solves);
   }
 
   /** Each well meets its target, or else flows at its limit. */
-  flow(step: Step, solves: Solves): WellFlow {
+  flow(step: Step): WellFlow {
     const { name, period, latest, atLimit: known } = step;
     const { controls } = period;
     const cells = this.model.poreVolume.length;
@@ -76,7 +85,7 @@ export class WellNetwork {
       );
     for (let attempt = 1; ; attempt++) {
       const named = { ...step, name: attempt > 1 ? `${name}, attempt ${attempt}` : name };
-      const found = this.pressures(named, atLimit, pressures, solves);
+      const found = this.pressures(named, atLimit, pressures);
       const wellRates = this.wellRates(found);
       const next = controls.map(({ target, limit }, well) => {
         const sign = Math.sign(target);
@@ -111,13 +120,14 @@ export class WellNetwork {
   }
 
   /** Solves the prepared step's equations, in which the wells at their limits are Dirichlet nodes. */
-  withSolver<Result>(atLimit: boolean[], solves: Solves, work: (solver: NetworkSolver) => Result): Result {
-    const { nodes, connections, ties } = this;
-    const dirichlet = [...atLimit.keys()].filter((well) => atLimit[well]).map((well) => nodes - atLimit.length + well);
-    return solves.on({ nodes, connections, ties, dirichlet }, work);
+  withSolver<Result>(atLimit: boolean[], work: (solver: NetworkSolver) => Result): Result {
+    const dirichlet = [...atLimit.keys()]
+      .filter((well) => atLimit[well])
+      .map((well) => this.nodes - atLimit.length + well);
+    return this.equations.withSolver(dirichlet, work);
   }
 
-  private pressures(step: Step, atLimit: boolean[], like: Float64Array | undefined, solves: Solves): Float64Array {
+  private pressures(step: Step, atLimit: boolean[], like: Float64Array | undefined): Float64Array {
     const { name, period, before, slack } = step;
     const { ties, sources } = this;
     const cells = this.model.poreVolume.length;
@@ -129,9 +139,7 @@ export class WellNetwork {
     for (const [well, { target }] of period.controls.entries()) sources[cells + well] = atLimit[well] ? 0 : target;
     const guess = like && setScaled(this.guess, like, 1, -datum);
     const fromDatum = limits.map((limit) => limit - datum);
-    const found = this.withSolver(atLimit, solves, (solver) =>
-      solver.solve(name, sources, fromDatum, { slack, guess }),
-    );
+    const found = this.withSolver(atLimit, (solver) => solver.solve(name, sources, fromDatum, { slack, guess }));
     return setScaled(found, found, 1, datum);
   }
 
@@ -149,4 +157,8 @@ export class WellNetwork {
 function setScaled(out: Float64Array, values: Float64Array, factor: number, shift: number): Float64Array {
   for (let at = 0; at < values.length; at++) out[at] = factor * values[at] + shift;
   return out;
+}
+
+export function oneFlow(model: FlowModel, step: Step, solves: Solves): WellFlow {
+  return withWorkspace(solves.monitor, (scope) => new WellNetwork(scope, model, solves).flow(step));
 }
