@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { startApi, startRedis, startService, startWorker, until } from '../test/support/processes.mjs';
-import { alternate, median, milliseconds, succeeded } from './measure.mjs';
+import { alternate, median, succeeded } from './measure.mjs';
 
 /** The paper's own sampling. Its method is the quickest, so the service's share shows the most. */
 const ensembleOf = (samples, side) => ({
@@ -27,18 +27,10 @@ await runJob(JSON.parse(process.argv[2]), { threads: Number(process.argv[3]) });
 console.log(performance.now() - started);`;
 
 const LIBRARY = new URL('../dist/src/index.js', import.meta.url).href;
-const JOB_SECONDS = 6;
+/** A few seconds of work. A longer job would hide the cost of compiling, which is part of what is measured. */
+const SAMPLES = 1000;
+const WORKLOAD = '1,000 samples of 256²';
 const beside = (a, b) => `${(a / 1000).toFixed(2)} s and ${(b / 1000).toFixed(2)} s`;
-
-/** 1,000 samples, or fewer if they take long: a long job would hide the cost of compiling, which is what is measured. */
-async function workload() {
-  const { runJob } = await import(LIBRARY);
-  const run = () => runJob(ensembleOf(25, 256), { threads: 0 });
-  await run();
-  const fitting = (25 * 1000 * JOB_SECONDS) / (await milliseconds(run));
-  const samples = Math.min(1000, 20 * Math.ceil(fitting / 20));
-  return { samples, name: `${samples.toLocaleString('en')} samples of 256²` };
-}
 
 /** Gives the service once its threads have warmed up, which is when the process stops using the processor. */
 async function startIdleService(REDIS_URL, threads) {
@@ -57,16 +49,15 @@ async function startIdleService(REDIS_URL, threads) {
 }
 
 export async function ensemble() {
-  const { samples, name } = await workload();
   const { url } = await startRedis();
   const services = [await startIdleService(url, 1), await startIdleService(url, 2)];
-  const jobs = services.map((service) => async () => succeeded(await service.run(ensembleOf(samples, 256))));
+  const jobs = services.map((service) => async () => succeeded(await service.run(ensembleOf(SAMPLES, 256))));
   const threads = [1, 2].map(() => new Worker(BARE_LOOP, { eval: true, workerData: LIBRARY }));
   const bareLoops = [1, 2].map(
     (count) => () =>
       Promise.all(
         threads.slice(0, count).map((thread) => {
-          thread.postMessage(ensembleOf(samples / count, 256));
+          thread.postMessage(ensembleOf(SAMPLES / count, 256));
           return once(thread, 'message');
         }),
       ),
@@ -77,25 +68,25 @@ export async function ensemble() {
     const [one, two, bareOne, bareTwo] = await alternate([...jobs, ...bareLoops], { rounds: 3 });
     return [
       {
-        name: `${name}, service over bare loop, one thread`,
+        name: `${WORKLOAD}, service over bare loop, one thread`,
         value: one / bareOne,
         atMost: 1.15,
         detail: beside(one, bareOne),
       },
       {
-        name: `${name}, service over bare loop, two threads`,
+        name: `${WORKLOAD}, service over bare loop, two threads`,
         value: two / bareTwo,
         atMost: 1.15,
         detail: beside(two, bareTwo),
       },
       {
-        name: `${name}, speed of two threads over one, in the service`,
+        name: `${WORKLOAD}, speed of two threads over one, in the service`,
         value: one / two,
         atLeast: 1.8,
         detail: `${beside(two, one)}; the bare loop gains ${(bareOne / bareTwo).toFixed(2)} from a second thread`,
       },
       {
-        name: `${name}, speed of two threads over one, on a new service's first job`,
+        name: `${WORKLOAD}, speed of two threads over one, on a new service's first job`,
         value: firstOne / firstTwo,
         atLeast: 1.6,
         detail: `${beside(firstTwo, firstOne)}, after the threads' own warm-up`,
@@ -108,13 +99,12 @@ export async function ensemble() {
 
 /** A new process has had no idle time to warm up in. */
 export async function firstJob() {
-  const { samples, name } = await workload();
-  const request = JSON.stringify(ensembleOf(samples, 256));
+  const request = JSON.stringify(ensembleOf(SAMPLES, 256));
   const timeOn = (threads) =>
     Number(execFileSync(process.execPath, ['--input-type=module', '-e', FIRST_JOB, LIBRARY, request, `${threads}`]));
   const rounds = [1, 2, 3].map(() => [timeOn(1), timeOn(2)]);
   const [one, two] = [0, 1].map((index) => median(rounds.map((times) => times[index])));
-  const title = `${name}, speed of two threads over one, on the library's first job in a new process`;
+  const title = `${WORKLOAD}, speed of two threads over one, on the library's first job in a new process`;
   return [{ name: title, value: one / two, atLeast: 1.6, detail: beside(two, one) }];
 }
 
