@@ -30,9 +30,15 @@ export function pointDims(cellDims: readonly number[], scheme: Scheme, periodic:
   return triple((axis) => (cellDims[axis] ?? 1) + Number(hasLastVertex(axis)));
 }
 
+/** The least positive value, the largest, and whether any is zero. */
 function rangeOf(values: Float64Array): { least: number; most: number; hasZeros: boolean } {
-  // Variables would be boxed on every turn of a loop that V8 optimizes while it runs.
   const range = Float64Array.of(Number.POSITIVE_INFINITY, 0);
+  const hasZeros = widenRange(range, values);
+  return { least: range[0], most: range[1], hasZeros };
+}
+
+/** V8 optimizes a long loop while it runs. It would box variables, and fall back on every call at any code after it. */
+function widenRange(range: Float64Array, values: Float64Array): boolean {
   let hasZeros = false;
   for (let i = 0; i < values.length; i++) {
     const value = values[i];
@@ -41,7 +47,7 @@ function rangeOf(values: Float64Array): { least: number; most: number; hasZeros:
     if (value > 0) range[0] = value;
     else hasZeros = true;
   }
-  return { least: range[0], most: range[1], hasZeros };
+  return hasZeros;
 }
 
 export function createMesh(medium: Medium, scheme: Scheme, periodic: AxisSet, coloured: boolean): Mesh {

@@ -1,6 +1,6 @@
 import { strideOf } from '../model/cells.js';
 import type { Field, PropertyName, Window } from '../model/field.js';
-import { generate } from '../model/generators/index.js';
+import { type Generator, generate } from '../model/generators/index.js';
 import { cellCount, type Grid } from '../model/medium.js';
 import { type ArrayBox, arrayBoxes, type FieldHeader, type FieldOutline, fieldOfBoxes } from '../model/named-arrays.js';
 import { cropArray, windowOf } from '../model/window.js';
@@ -15,6 +15,19 @@ export async function loadField(plan: FieldPlan, context: FieldContext): Promise
   const field = await readWindow(plan, context);
   if ('id' in source || !source.generator) return field;
   return { ...field, properties: { ...field.properties, ...generate(field, source.generator, context.checkpoint) } };
+}
+
+/**
+ * Gives a function that makes a generated field with any seed, on one grid and over the cells of the one before. Arrays
+ * of their own would keep the garbage collector as busy as a quick method keeps the thread.
+ */
+export async function fieldSampler(plan: FieldPlan, context: FieldContext): Promise<(generator: Generator) => Field> {
+  const grid = await readWindow(plan, context);
+  const spare = new Float64Array(cellCount(grid.dims));
+  return (generator) => ({
+    ...grid,
+    properties: { ...grid.properties, ...generate(grid, generator, context.checkpoint, spare) },
+  });
 }
 
 /** One box of the field. Only the layers that it touches are read. */

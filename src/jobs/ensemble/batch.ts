@@ -1,5 +1,6 @@
 import type { ErrorCode } from '../../core/errors.js';
-import { seedOf } from '../../model/generators/index.js';
+import type { Field } from '../../model/field.js';
+import { type Generator, seedOf } from '../../model/generators/index.js';
 import { toMedium } from '../../model/to-medium.js';
 import { storeDiagonal, type TensorSet } from '../../upscaling/blocks/blocks.js';
 import type { Layering } from '../../upscaling/partition/layers.js';
@@ -10,7 +11,7 @@ import type { PartialTensor } from '../../upscaling/tensor/tensor.js';
 import type { Verification } from '../../upscaling/verification/verify.js';
 import type { PartOutput, TaskContext } from '../contract.js';
 import { addEffort, type Effort, effortOf, noEffort } from '../effort.js';
-import { loadField } from '../load-field.js';
+import { fieldSampler, loadField } from '../load-field.js';
 import { bytesOfDoubles, decodeJson, doublesOf, encodeJson } from '../packed.js';
 import { type FieldPlan, generatorOf } from '../plan-field.js';
 import { coarseExportWarnings, exportField, exportIncludes } from '../upscale/exports.js';
@@ -52,13 +53,16 @@ export async function runBatch(plan: EnsemblePlan, batch: number, context: TaskC
   const fields = await fieldsIn(plan, batch, context);
   const digest: BatchDigest = { rows: [], effort: noEffort() };
   const models: Uint8Array[] = [];
+  const sampleOf = plan.field && (await fieldSampler(plan.field, context));
   for (const [offset, index] of samplesIn(plan, batch).entries()) {
     context.checkpoint();
     const field = fields[offset];
     try {
-      const { values, effort, model } = await (each.kind === 'upscale'
-        ? upscaleSample(field, each, index, context)
-        : homogenizeSample(field, recipeOf(each.recipe, Boolean(plan.field), index), index, context));
+      const fine = sampleOf ? sampleOf(generatorOf(field) as Generator) : await loadField(field, context);
+      const { values, effort, model } =
+        each.kind === 'upscale'
+          ? await upscaleSample(fine, field, each, index, context)
+          : homogenizeSample(fine, recipeOf(each.recipe, Boolean(plan.field), index), index, context);
       digest.rows.push({ ...identityOf(field, index), ...values });
       digest.effort = addEffort(digest.effort, effort);
       if (model) models.push(bytesOfDoubles(model));
@@ -93,13 +97,8 @@ export function sampleName(index: number): string {
   return `sample-${index}`;
 }
 
-async function homogenizeSample(
-  plan: FieldPlan,
-  recipe: Recipe,
-  index: number,
-  context: TaskContext,
-): Promise<Sampled> {
-  const found = homogenize(toSpecimen(await loadField(plan, context)), recipe, quietMonitor(context));
+function homogenizeSample(field: Field, recipe: Recipe, index: number, context: TaskContext): Sampled {
+  const found = homogenize(toSpecimen(field), recipe, quietMonitor(context));
   const { tensor, compare, bounds } = found;
   return {
     values: { tensor, ...(recipe.compare.length > 0 && { compare }), ...(bounds && { bounds }) },
@@ -108,19 +107,19 @@ async function homogenizeSample(
 }
 
 async function upscaleSample(
-  plan: FieldPlan,
+  fine: Field,
+  { names }: FieldPlan,
   each: UpscaleEach,
   index: number,
   context: TaskContext,
 ): Promise<Sampled> {
   const { coarseDims, recipe, border, formats } = each;
-  const fine = await loadField(plan, context);
   const monitor = quietMonitor(context);
   const { edges, layers } = chooseGrid(fine, each, monitor);
   const slab = { origin: coarseDims.map(() => 0), dims: coarseDims };
   const prefix = `sample ${index}, `;
   const { records, effort } = upscaleSlab(fine, { edges, slab, recipe, border }, monitor, { prefix });
-  const made = coarseModel({ fine, edges, records, names: plan.names }, each, monitor, prefix);
+  const made = coarseModel({ fine, edges, records, names }, each, monitor, prefix);
   const { coarse, verification } = made;
   storeDiagonal(records, coarse);
 

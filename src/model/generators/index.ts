@@ -62,12 +62,18 @@ export function generatorWarnings(grid: Grid, generator: Generator): Warning[] {
   return [{ code: 'pattern-unresolved', message }];
 }
 
-/** The permeability of a settled generator. */
-export function generate(grid: Grid, generator: Generator, checkpoint?: () => void): Field['properties'] {
+/** The permeability of a settled generator. It may be written over `spare`, a cell array that is no longer needed. */
+export function generate(
+  grid: Grid,
+  generator: Generator,
+  checkpoint?: () => void,
+  spare?: Float64Array,
+): Field['properties'] {
   if ('periods' in generator) return { k: periodic(grid, generator) };
   const { seed = 0 } = generator;
-  if (generator.type === 'uniform') return { k: uniform(cellCount(grid.dims), generator, seed) };
-  if (generator.type === 'powerlaw') return { k: powerlaw(cellCount(grid.dims), generator, seed) };
+  const cellArray = (): Float64Array => spare ?? new Float64Array(cellCount(grid.dims));
+  if (generator.type === 'uniform') return { k: uniform(cellArray(), generator, seed) };
+  if (generator.type === 'powerlaw') return { k: powerlaw(cellArray(), generator, seed) };
   const k = lognormal(grid, generator, seed, checkpoint);
   const ratio = generator.verticalRatio;
   return ratio === 1 ? { k } : { kx: k, ky: k, kz: k.map((value) => value * ratio) };

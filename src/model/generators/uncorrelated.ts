@@ -22,15 +22,19 @@ export const powerlawSchema = z
   .strictObject({ type: z.literal('powerlaw'), geometricMean: z.number().min(0.002).max(500), seed: seedSchema })
   .describe('Each cell is z^(−ln geometricMean), with z drawn from (0, 1).');
 
-export function uniform(cells: number, { min, max }: z.infer<typeof uniformSchema>, seed: number): Float64Array {
-  const values = new Random(seed).uniforms(new Float64Array(cells));
-  for (let cell = 0; cell < cells; cell++) values[cell] = min + (max - min) * values[cell];
+export function uniform(values: Float64Array, { min, max }: z.infer<typeof uniformSchema>, seed: number): Float64Array {
+  new Random(seed).uniforms(values);
+  for (let cell = 0; cell < values.length; cell++) values[cell] = min + (max - min) * values[cell];
   return values;
 }
 
-export function powerlaw(cells: number, { geometricMean }: z.infer<typeof powerlawSchema>, seed: number): Float64Array {
+export function powerlaw(
+  values: Float64Array,
+  { geometricMean }: z.infer<typeof powerlawSchema>,
+  seed: number,
+): Float64Array {
   const power = -log(geometricMean);
-  const values = new Random(seed).uniforms(new Float64Array(cells));
-  for (let cell = 0; cell < cells; cell++) values[cell] = exp(power * log(values[cell]));
+  new Random(seed).uniforms(values);
+  for (let cell = 0; cell < values.length; cell++) values[cell] = exp(power * log(values[cell]));
   return values;
 }

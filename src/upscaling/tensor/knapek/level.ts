@@ -62,7 +62,8 @@ export class PeriodicLevel {
     readonly axes: readonly Axis[],
     readonly unit: number,
   ) {
-    this.dims = axes.map(({ spacings }) => spacings.length);
+    // Once optimized, `map` makes another kind of array, and V8 would compile all that reads it a second time.
+    this.dims = Array.from(axes, ({ spacings }) => spacings.length);
     this.points = cellCount(this.dims);
     this.edges = (3 ** axes.length - 1) / 2;
     this.perVolume = axes.reduce((scale, { spacings }) => scale / sum(spacings), unit);

@@ -26,7 +26,7 @@ export interface Coarsened extends Reading {
 /** Yields each coarser level with its tensor, or the finest level alone if there is nothing to coarsen. */
 export function* knapekPass(scope: Scope, medium: Medium, options: PassOptions): Generator<Coarsened> {
   const { variant, coarsenings, unit, noise } = options;
-  const axes = medium.widths.map((widths) => variant.arrange(widths, 0));
+  const axes = Array.from(medium.widths, (widths) => variant.arrange(widths, 0));
   let level = assembleLevel(scope.child(), medium, axes, unit);
   let step: CoarseningStep | undefined;
   for (let done = 0; done < coarsenings && level.points > 1; done++) {

@@ -51,8 +51,8 @@ export function dendyProlongation(
   noise: number,
 ): PeriodicProlongation {
   const { scope, dims } = fine;
-  const counts = dims.map((size, axis) => (has(halved, axis) ? Math.max(2, size) : size));
-  const extents = counts.map((count) => count + 1);
+  const counts = Array.from(dims, (size, axis) => (has(halved, axis) ? Math.max(2, size) : size));
+  const extents = Array.from(counts, (count) => count + 1);
   const [countX, countY, countZ] = padded(counts, 1);
   const pointBytes = dims.length === 3 ? 64 : 32;
   const offsets = STEPS.map(([dx, dy, dz]) => pointBytes * (dx + (countX + 1) * (dy + (countY + 1) * dz)));

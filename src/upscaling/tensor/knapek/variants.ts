@@ -45,7 +45,7 @@ const balanced: Variant = {
 export const VARIANT_RULES: Record<(typeof VARIANTS)[number], Variant> = { balanced, published };
 
 function stepOf(variant: Variant, { axes }: PeriodicLevel, halved: AxisSet, clamp: boolean): CoarseningStep {
-  const coarseAxes = axes.map(({ spacings, origin }, axis) =>
+  const coarseAxes = Array.from(axes, ({ spacings, origin }, axis) =>
     variant.arrange(has(halved, axis) ? mergedInPairs(spacings) : spacings, origin),
   );
   return { halved, clamp, coarseAxes };
@@ -93,9 +93,18 @@ const CROSSING_EDGES = [1, 3, 7].map((axes) =>
 const CANCELLED = 1e-12;
 
 /** Per axis, the geometric mean over the points of the summed couplings that cross it, where those are positive. */
-function couplingStrengths({ couplings, dims, points, edges }: PeriodicLevel): number[] {
+function couplingStrengths(level: PeriodicLevel): number[] {
+  const [logs, counts] = [new Float64Array(3), new Float64Array(3)];
+  sumLogarithms(level, logs, counts);
+  return Array.from(level.dims, (_, axis) => (counts[axis] ? Math.exp(logs[axis] / counts[axis]) : 0));
+}
+
+function sumLogarithms(
+  { couplings, dims, points, edges }: PeriodicLevel,
+  logs: Float64Array,
+  counts: Float64Array,
+): void {
   const samples = Math.min(points, MOST_SAMPLES);
-  const [logs, counts] = [dims.map(() => 0), dims.map(() => 0)];
   for (let sample = 0; sample < samples; sample++) {
     const first = edges * (samples === points ? sample : Math.floor(((sample * GOLDEN_RATIO) % 1) * points));
     let size = 0;
@@ -109,5 +118,4 @@ function couplingStrengths({ couplings, dims, points, edges }: PeriodicLevel): n
       counts[axis]++;
     }
   }
-  return logs.map((total, axis) => (counts[axis] ? Math.exp(total / counts[axis]) : 0));
 }
