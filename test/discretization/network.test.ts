@@ -1,5 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { ChangingNetwork, newSolves } from '../../src/discretization/tpfa/changing-network.js';
 import { withNetworkSolver } from '../../src/discretization/tpfa/network.js';
+import { withWorkspace } from '../../src/kernels/workspace.js';
 import { ConnectionList, joinConnections } from '../../src/model/connections.js';
 import { randomNumbers } from '../support/media.js';
 import { eliminate, gridNetwork, largestDifference } from './networks.js';
@@ -107,6 +109,45 @@ test('a guess and slack save iterations, and no guess changes the answer', () =>
   expect(loose.iterations).toBeLessThan(plain.iterations);
   expect(loose.error).toBeLessThan(1e-2);
 });
+
+test.each([[[4, 3, 2]], [[11, 11, 6]]])(
+  'a network of %j keeps its solver while only values change, and is solved rightly whatever changes',
+  (dims) => {
+    const next = randomNumbers(6);
+    const { nodes, connections, dirichlet } = gridNetwork(dims, () => 10 ** (3 * next()), 10);
+    const { from, to, transmissibility } = connections;
+    const network = { nodes, connections, ties: new Float64Array(nodes) };
+    const scale = (values) => values.set(values.map((value) => value * 10 ** (next() - 0.5)));
+    const original = transmissibility.slice();
+    let given = dirichlet;
+    const changes = [
+      ['first', false, () => {}],
+      ['values', true, () => scale(transmissibility)],
+      [
+        'a node is cut off',
+        false,
+        () => transmissibility.set(original.map((value, c) => (from[c] === 5 || to[c] === 5 ? 0 : value))),
+      ],
+      ['it is joined again', false, () => transmissibility.set(original)],
+      ['ties', false, () => network.ties.fill(0.1)],
+      ['their values', true, () => [network.ties, transmissibility].map(scale)],
+      ['other Dirichlet nodes', false, () => (given = [dirichlet[0], 7])],
+    ];
+    withWorkspace({}, (scope) => {
+      const changing = new ChangingNetwork(scope, network, newSolves({}, {}));
+      let last = null;
+      for (const [name, isKept, change] of changes) {
+        change();
+        const exact = eliminate({ ...network, dirichlet: given }, undefined, [2, 1]);
+        changing.withSolver(given, (solver) => {
+          expect(solver === last, name).toBe(isKept);
+          expect(largestDifference(solver.solve(name, undefined, [2, 1]), exact), name).toBeLessThan(1e-6);
+          last = solver;
+        });
+      }
+    });
+  },
+);
 
 test.each([12, 120])('negative transmissibilities, on rows of %i nodes', (length) => {
   // Bilinear elements twice as long as wide couple the ends of their long edges by −1/6.

@@ -70,8 +70,7 @@ WELSPECS\n LATE G 1 12 1* OIL /\n/\nCOMPDAT\n LATE 2* 1 3 OPEN 2* 0.2 /\n/\nWCON
   test('produces the same from a waterflood at a given rate', async () => {
     const [fine, coarse] = await bothRuns(waterflood('RATE 400 1* 900'), 4);
     expect(fine.FWPT.at(-1)).toBeGreaterThan(0.3 * fine.FOPT.at(-1));
-    // Pressures follow from the two-phase resistance between the wells, which so few blocks hold less well than the sweep.
-    const limits = { FOPT: 0.015, 'WOPT:PROD': 0.025, 'WOPT:LATE': 0.025, FPR: 0.06, 'BPR:182': 0.06 };
+    const limits = { FOPT: 0.015, 'WOPT:PROD': 0.025, 'WOPT:LATE': 0.025, FPR: 0.03, 'BPR:182': 0.03 };
     for (const [name, limit] of Object.entries(limits)) expect(worstGap(fine, coarse, name), name).toBeLessThan(limit);
   });
 
@@ -105,6 +104,10 @@ WELSPECS\n LATE G 1 12 1* OIL /\n/\nCOMPDAT\n LATE 2* 1 3 OPEN 2* 0.2 /\n/\nWCON
             props: `${saturations('SWATINIT')}${byCell('SWL', () => (0.1 + 0.2 * random()).toFixed(3))}COPY\n SWL SWCR /\n/`,
           }),
         ),
+        2036,
+      ),
+      "Leverett's J function": withContact(
+        withCapillarity(faultedDeck({ ...regions, runspec: 'REGDIMS\n 2 /\nENDSCALE\n/', grid: 'JFUNC\n WATER 30 /' })),
         2036,
       ),
       'given saturations': faultedDeck(regions).replace(

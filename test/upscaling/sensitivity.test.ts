@@ -1,6 +1,7 @@
 // The kernels behind calibration, against the sums that define them.
 import { expect, test } from 'vitest';
 import { withWorkspace } from '../../src/kernels/workspace.js';
+import { dot } from '../../src/model/cells.js';
 import { Sensitivity } from '../../src/upscaling/transmissibility/sensitivity.js';
 import { randomNumbers } from '../support/media.js';
 
@@ -29,6 +30,12 @@ test.each([
     expect([...sensitivity.toPairs(weights)]).toEqual(
       closeTo(pairs.map((pair) => weights.reduce((sum, weight, c) => sum + weight * both(pair, c), 0))),
     );
+    const sources = listOf(flows, () => Float64Array.from(listOf(nodes, next)));
+    const response = ([a, b]) =>
+      dot(sources[a], pressures[b]) +
+      dot(sources[b], pressures[a]) -
+      weights.reduce((sum, weight, c) => sum + weight * both([a, b], c), 0);
+    expect([...sensitivity.response(weights, sources)]).toEqual(closeTo(pairs.map(response)));
     expect([...sensitivity.toConnections(matrix, new Float64Array(from.length))]).toEqual(
       closeTo(listOf(from.length, (c) => pairs.reduce((sum, pair, at) => sum + matrix[at] * both(pair, c), 0))),
     );

@@ -40,6 +40,8 @@ export interface Shortcuts {
 const LOOSEST_TOLERANCE = 0.01;
 /** A guess with so many times the residual of zeros is not used, since the iteration could not make up for its rounding. */
 const WORST_GUESS = 1e3;
+/** The residual of a guess can be small and yet of one sign, which adds up to a large error. So it is always cut this far. */
+const LEAST_REDUCTION = 0.1;
 /** A net source below this share of all the sources is taken for rounding. */
 const IMBALANCE = 1e-9;
 
@@ -113,14 +115,18 @@ export class NetworkSolver {
 
     const unit = this.setRightHandSide(sources, pressures);
     const tolerance = Math.max(options.tolerance, Math.min(LOOSEST_TOLERANCE, slack * options.tolerance));
+    // Well-connected Dirichlet nodes can make the right-hand side far larger than the flow. A slack tolerance is a share
+    // of both, or it would leave the flow unresolved.
+    const residualShare = Math.max(tolerance, acceptableResidual(1, options.tolerance));
+    const largestResidual = (): number => (residualShare * (supplied + this.boundaryFlow(pressures, unit))) / unit;
     const criterion = (): StoppingCriterion => ({
       maxError: acceptableError(this.view(solver.vectors.u), tolerance),
-      residualNorm: acceptableResidual((supplied + this.boundaryFlow(pressures, unit)) / unit, tolerance),
+      residualNorm: largestResidual(),
     });
     const backend = solver.backendFor(this.rhs);
-    const residualLeft = guess ? this.startFrom(guess, levels, unit, backend) : 1;
-    if (residualLeft > tolerance) {
-      const limits = { ...options, tolerance: tolerance / residualLeft };
+    const start = guess && this.startFrom(guess, levels, unit, backend);
+    if (!start || start.share > options.tolerance || start.norm > largestResidual()) {
+      const limits = { ...options, tolerance: start ? Math.min(LEAST_REDUCTION, tolerance / start.share) : tolerance };
       const { series, warnings } = converge(backend, { name, criterion }, limits, this.monitor);
       this.series.push(series);
       this.warnings.push(...warnings);
@@ -166,22 +172,27 @@ export class NetworkSolver {
     return viewOf(this.scope, vector, this.solver.matrix.rows);
   }
 
-  /** Puts a guess in place of the solution of zeros. Returns its residual, as a share of theirs. */
-  private startFrom(guess: ArrayLike<number>, levels: Float64Array, unit: number, backend: Backend): number {
+  /** Puts a guess in place of the solution of zeros. Returns its residual, also as a share of theirs, if it is used. */
+  private startFrom(
+    guess: ArrayLike<number>,
+    levels: Float64Array,
+    unit: number,
+    backend: Backend,
+  ): { norm: number; share: number } | undefined {
     const { rows, floating } = this;
     const { labels } = this.compartments;
     const u = this.view(this.solver.vectors.u);
     const fromZero = Math.sqrt(dot(this.view(this.rhs), this.view(this.rhs)));
-    if (fromZero === 0) return 1;
+    if (fromZero === 0) return undefined;
     const datums = levels.slice();
     for (let node = 0; node < rows.length; node++)
       if (rows[node] === KNOWN && floating[labels[node]]) datums[labels[node]] = guess[node];
     for (let node = 0; node < rows.length; node++)
       if (rows[node] !== KNOWN) u[rows[node]] = (guess[node] - datums[labels[node]]) / unit;
-    const left = backend.recomputeResidual() / fromZero;
-    if (left < WORST_GUESS) return left;
+    const norm = backend.recomputeResidual();
+    if (norm < WORST_GUESS * fromZero) return { norm, share: norm / fromZero };
     u.fill(0);
-    return 1;
+    return undefined;
   }
 
   /** Returns the sum of the sources' sizes. */

@@ -1,6 +1,5 @@
 import { PermscaleError } from '../../core/errors.js';
 import { invalid } from '../../core/parse.js';
-import { estimateNetworkBytes } from '../../discretization/tpfa/network.js';
 import { packArchive } from '../../formats/archive/pack.js';
 import { readWholeDeck } from '../../formats/eclipse/deck/whole.js';
 import { averagedArrays } from '../../formats/eclipse/rewrite/cell-arrays.js';
@@ -12,6 +11,7 @@ import { Budget } from '../../formats/source.js';
 import type { Window } from '../../model/field.js';
 import type { SolverOptions } from '../../solvers/options.js';
 import { blockMeans } from '../../upscaling/reduction/active-cells.js';
+import { reductionBytes } from '../../upscaling/reduction/memory.js';
 import { expectedSolves, type Reduction, reduceReservoir } from '../../upscaling/reduction/reduce.js';
 import { VERSION } from '../../version.js';
 import type { JobLimits, TaskContext } from '../contract.js';
@@ -124,14 +124,10 @@ function targetOf(goal: ReducePlan['goal'], activeCells: number): number {
   return 'cells' in goal ? goal.cells : Math.max(1, Math.floor(activeCells / goal.factor));
 }
 
-/** The deck's text is held as it was read and as it is written. Calibration holds a pressure per block and well. */
+/** The deck's text is held as it was read and as it is written. */
 function memoryOf({ cells, activeCells, wells, bytes }: NonNullable<DeckOutline['size']>, target: number) {
-  const solver = estimateNetworkBytes(cells, 3.5 * activeCells);
-  const calibration = Math.min(target, activeCells) * (1500 + 16 * wells) + 100 * wells ** 2;
-  return {
-    arrayBytes: solver.arrayBytes + 6 * bytes + 500 * cells + 400 * activeCells + calibration,
-    workspaceBytes: solver.workspaceBytes,
-  };
+  const { arrayBytes, workspaceBytes } = reductionBytes({ cells, activeCells, wells }, Math.min(target, activeCells));
+  return { arrayBytes: arrayBytes + 6 * bytes + 300 * cells, workspaceBytes };
 }
 
 async function openDeck({ deck, limits }: ReducePlan, context: TaskContext): Promise<SourceDeck> {

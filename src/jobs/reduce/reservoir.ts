@@ -46,6 +46,7 @@ export async function modelOfDeck(deck: SourceDeck, keep: readonly Window[]): Pr
   const fluids = await readFluids(deck, units);
   const initial = await estimateInitialState(deck, poreVolume, fluids, units);
   const { flood, duration, flowing } = await floodOf(deck, { model, boundary: named.boundary, fluids, initial, units });
+  const multipliers = connectionMultipliers(field, model.connections);
   const reservoir: Reservoir = {
     ...model,
     dims: field.dims,
@@ -54,9 +55,7 @@ export async function modelOfDeck(deck: SourceDeck, keep: readonly Window[]): Pr
     regions: regionArrays(deck).map(([, values]) => values),
     rockTypes: field.cellArrays?.SATNUM,
     single,
-    barriers: Uint8Array.from(connectionMultipliers(field, model.connections), (value) =>
-      Number(value < BARRIER_MULTIPLIER),
-    ),
+    barriers: new Uint8Array(multipliers.map((value) => Number(value < BARRIER_MULTIPLIER))),
     injectors: (field.wells ?? []).map(({ injector }) => injector),
     flood,
   };

@@ -5,6 +5,7 @@ import { MOST_REGIONAL_FLOWS } from '../../upscaling/coarse/global.js';
 import type { Cost } from '../../upscaling/tensor/estimate.js';
 import { recipeCost } from '../../upscaling/tensor/homogenize.js';
 import { solveSeconds } from '../../upscaling/tensor/methods.js';
+import { calibrationBytes } from '../../upscaling/transmissibility/calibrate.js';
 import { MOST_REGIONS } from '../../upscaling/verification/regional.js';
 import { verificationRecipe } from '../../upscaling/verification/verify.js';
 import type { PlannedField } from '../plan-field.js';
@@ -14,11 +15,8 @@ import { needsWholeModel, type Upscaling } from './upscaling.js';
 const BYTES_PER_CONNECTION = 56;
 const BYTES_PER_CELL = 72;
 const SECONDS_PER_CELL = 1e-6;
-/** Calibration keeps some twenty numbers for each of a block's connections, and two for each flow. */
-const CALIBRATION_BYTES_PER_BLOCK = 1200;
-const CALIBRATION_BYTES_PER_FLOW = 16;
-/** It also keeps about ten matrices over the pairs of flows. */
-const CALIBRATION_BYTES_PER_PAIR = 100;
+/** The flows along each axis, those of the wells and the regional ones each have a coarse network of their own. */
+const OTHER_FAMILIES = 2;
 const TYPICAL_CALIBRATION_STEPS = 6;
 
 export function wholeModelCost(
@@ -40,17 +38,18 @@ export function wholeModelCost(
   const checked = verify ? dims.length + MOST_REGIONS + 1 : 0;
   const network = estimateNetworkBytes(cells, connections);
   const alongAxes = verify ? recipeCost(dims, verificationRecipe(recipe.options)).workspaceBytes : 0;
-  const calibrationBytes =
-    fitted &&
-    blocks * (CALIBRATION_BYTES_PER_BLOCK + CALIBRATION_BYTES_PER_FLOW * fitted) +
-      CALIBRATION_BYTES_PER_PAIR * fitted ** 2;
+  const families = fitted && dims.length + OTHER_FAMILIES;
+  const coarseConnections = Math.min(connections, dims.length * blocks + (outline.nnc ?? 0));
+  const coarseNetwork = estimateNetworkBytes(blocks, coarseConnections);
+  const calibration = calibrationBytes(blocks, coarseConnections, fitted);
+  const calibrating = fitted && calibration.workspaceBytes + families * coarseNetwork.workspaceBytes;
   return {
     seconds:
       graph.seconds +
       (fitted + checked) * solveSeconds(dims, 'fv') +
       TYPICAL_CALIBRATION_STEPS * fitted * solveSeconds(coarseDims, 'fv'),
-    workspaceBytes: Math.max(network.workspaceBytes, alongAxes),
-    arrayBytes: graph.arrayBytes + network.arrayBytes + calibrationBytes,
+    workspaceBytes: Math.max(network.workspaceBytes, alongAxes, calibrating),
+    arrayBytes: graph.arrayBytes + network.arrayBytes + (fitted && calibration.arrayBytes),
     solves: fitted + 2 * checked,
   };
 }

@@ -16,9 +16,9 @@ import type { Flood } from './pilot/flood.js';
 import { pilotGradient } from './pilot/gradient.js';
 import { addMultiple, type PilotRun, runPilot } from './pilot/run.js';
 
-export const MOST_ROUNDS = 6;
+export const MOST_ROUNDS = 8;
 /** A misfit below this is beyond what the pilot can tell. */
-const GOOD_ENOUGH = 0.003;
+const GOOD_ENOUGH = 0.005;
 /** The largest change in ln T that one step makes: as a root mean square by the flows' power, and in any connection. */
 const LONGEST_STEP = 0.2;
 const LARGEST_CHANGE = 1;

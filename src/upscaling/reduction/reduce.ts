@@ -38,7 +38,7 @@ export interface Reduction {
   warnings: Warning[];
 }
 
-const RANDOM_FLOWS = 4;
+const RANDOM_FLOWS = 2;
 
 /** On the fine cells: the pilot's, one for each well, three regional flows, the random ones, and two to check with. */
 export const expectedSolves = (wells: number): number => PERIOD_ENDS.length + 1 + wells + 3 + RANDOM_FLOWS + 2;

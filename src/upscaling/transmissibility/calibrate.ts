@@ -21,7 +21,7 @@ const MOST_STEPS = 16;
 /** The first steps also draw the regional flows toward the fine ones. Matching them exactly would distort the fit. */
 const REGIONAL_STEPS = 2;
 /** The mismatch at which calibration ends, for each flow that it has. */
-const TOLERANCE_PER_FLOW = 2e-6;
+const TOLERANCE_PER_FLOW = 5e-6;
 /** Levenberg-Marquardt damping, relative to the diagonal. */
 const FIRST_DAMPING = 1e-2;
 const LEAST_DAMPING = 1e-4;
@@ -35,6 +35,18 @@ const MOST_HALVINGS = 3;
 /** Calibration also ends after so many steps in a row that leave more than this share of the least mismatch. */
 const PATIENCE = 3;
 const PROGRESS = 0.9;
+
+/** What calibration needs beside a solver. Its tables have a number for each block and flow, or for each pair of flows. */
+export function calibrationBytes(
+  blocks: number,
+  connections: number,
+  flows: number,
+): { arrayBytes: number; workspaceBytes: number } {
+  return {
+    arrayBytes: 200 * connections + 16 * blocks * flows + 200 * flows ** 2,
+    workspaceBytes: 30 * connections + 16 * blocks * (flows + 4) + 8 * flows ** 2,
+  };
+}
 
 export function calibrate(
   fit: Fit,

@@ -5,6 +5,9 @@ import { joinConnections } from '../../model/connections.js';
 import type { Fit, FlowFamily } from './fit.js';
 import { Sensitivity } from './sensitivity.js';
 
+/** The flows are solved to this many times the tolerance, since their response is more exact than their pressures. */
+const RESPONSE_SLACK = 30;
+
 export class CoarseFlows {
   readonly nodes: number;
   readonly sensitivity: Sensitivity;
@@ -60,13 +63,14 @@ export class CoarseFlows {
   solve(values: Float64Array): void {
     const { family, sensitivity, count } = this;
     const transmissibility = this.gather(values);
+    const sources = Array.from({ length: count }, (_, flow) => family.sources(flow));
     this.network.withSolver([], (solver) => {
       for (let flow = 0; flow < count; flow++) {
-        const guess = sensitivity.pressuresOf(flow);
-        sensitivity.setPressures(flow, solver.solve('calibration', family.sources(flow), undefined, { guess }));
+        const shortcuts = { guess: sensitivity.pressuresOf(flow), slack: RESPONSE_SLACK };
+        sensitivity.setPressures(flow, solver.solve('calibration', sources[flow], undefined, shortcuts));
       }
     });
-    this.residuals = sensitivity.toPairs(transmissibility);
+    this.residuals = sensitivity.response(transmissibility, sources);
     for (let a = 0; a < count; a++)
       for (let b = 0; b < count; b++) this.residuals[a * count + b] -= family.response[a * family.count + b];
   }

@@ -148,7 +148,7 @@ export class Fitter {
     );
     const flows = orthonormalFlows(
       basis,
-      (name, sources, leastPower) => solve(name, sources, 1, leastPower),
+      (name, sources, leastPower, slack) => solve(name, sources, 1, leastPower, slack),
       wellPressures,
     );
     const random = new Random(1);

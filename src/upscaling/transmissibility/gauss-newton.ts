@@ -24,7 +24,7 @@ const OVERLAP_FLOOR = 0.3;
 /** A step is solved to this share of its right-hand side. */
 const STEP_TOLERANCE = 0.02;
 /** An iteration costs blocks × flows², so many flows get few, and the time stays in proportion to blocks × flows. */
-const ITERATIONS_TIMES_FLOWS = 2400;
+const ITERATIONS_TIMES_FLOWS = 6000;
 const [LEAST_ITERATIONS, MOST_ITERATIONS] = [8, 100];
 
 /** With J the Jacobian and C the compliances, solves (J C Jᵀ + damping) λ = residuals by CG, and returns δ = −C Jᵀ λ. */

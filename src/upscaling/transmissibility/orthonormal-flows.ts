@@ -26,6 +26,8 @@ interface Combination {
 
 /** A regional flow is dropped if the earlier flows hold all but this share of its power. */
 const DUPLICATE = 1e-8;
+/** Regional flows are not matched exactly, so they are solved to this many times the tolerance. */
+const REGIONAL_SLACK = 100;
 /** The other flows have unit power. The operating flow is scaled by this, so that it counts for more in calibration. */
 const OPERATING_WEIGHT = 10;
 
@@ -36,7 +38,7 @@ const OPERATING_WEIGHT = 10;
  */
 export function orthonormalFlows(
   basis: SourceBasis,
-  solve: (name: string, sources: Float64Array, leastPower: number) => SolvedFlow | undefined,
+  solve: (name: string, sources: Float64Array, leastPower: number, slack: number) => SolvedFlow | undefined,
   wellPressures?: readonly number[],
 ): Flows {
   const flows: Combination[] = [];
@@ -51,7 +53,12 @@ export function orthonormalFlows(
     }
     const isWell = source < basis.wells;
     const name = isWell ? `well ${source + 1}` : `regional ${source - basis.wells + 1}`;
-    const solved = solve(name, basis.combine(coefficients), isWell ? 0 : DUPLICATE * knownPower);
+    const solved = solve(
+      name,
+      basis.combine(coefficients),
+      isWell ? 0 : DUPLICATE * knownPower,
+      isWell ? 1 : REGIONAL_SLACK,
+    );
     if (!solved) continue;
     const normalized = (values: Float64Array): Float64Array => values.map((value) => value / Math.sqrt(solved.power));
     flows.push({ coefficients: normalized(coefficients), products: normalized(basis.project(solved.blockPressures)) });

@@ -52,8 +52,7 @@ export class Sensitivity {
   }
 
   setPressures(flow: number, values: Float64Array): void {
-    const [table, step] = [this.table(this.pressures), this.width / 8];
-    for (let node = 0; node < values.length; node++) table[node * step + flow] = values[node];
+    this.setColumn(this.pressures, flow, values);
   }
 
   /** By connection, ΣΔu² over the flows. */
@@ -76,11 +75,22 @@ export class Sensitivity {
 
   /** By pair of flows, Σ weight · Δuₐ · Δu_b over the connections. */
   toPairs(weights: Float64Array): Float64Array {
-    const { kernels, doubles } = this.scope.machine;
-    for (let c = 0, at = this.start / 8 + 1; c < weights.length; c++, at += 2) doubles[at] = weights[c];
-    kernels.clearBytes(this.work, this.bytes);
-    kernels.addOutflows(this.start, this.end, this.pressures, this.work, this.width);
-    return this.symmetricProduct(this.pressures, this.work);
+    this.scope.machine.kernels.clearBytes(this.work, this.bytes);
+    this.addOutflows(weights, 1);
+    return this.product(this.pressures, this.work, 'symmetric');
+  }
+
+  /**
+   * The response, as SᵀU + UᵀS − UᵀAU. Its error is of second order in that of the pressures, so they need only be
+   * solved roughly.
+   */
+  response(transmissibility: Float64Array, sources: readonly Float64Array[]): Float64Array {
+    const { flows } = this;
+    this.scope.machine.kernels.clearBytes(this.work, this.bytes);
+    for (const [flow, values] of sources.entries()) this.setColumn(this.work, flow, values);
+    this.addOutflows(transmissibility, -0.5);
+    const half = this.product(this.pressures, this.work, 'general');
+    return half.map((value, pair) => value + half[(pair % flows) * flows + Math.floor(pair / flows)]);
   }
 
   /** By pair of flows, about Σ weight · Δuₐ² · Δu_b² / ΣΔu² over the connections, from sums at the nodes. */
@@ -101,22 +111,34 @@ export class Sensitivity {
       const scale = total > 0 ? 1 / Math.sqrt(total) : 0;
       for (let at = row; at < row + step; at++) work[at] *= scale;
     }
-    return this.symmetricProduct(this.work, this.work);
+    return this.product(this.work, this.work, 'symmetric');
   }
 
   private table(address: number): Float64Array {
     return this.scope.machine.doubles.subarray(address / 8, (address + this.bytes) / 8);
   }
 
+  private setColumn(address: number, flow: number, values: Float64Array): void {
+    const [table, step] = [this.table(address), this.width / 8];
+    for (let node = 0; node < values.length; node++) table[node * step + flow] = values[node];
+  }
+
+  /** Adds scale · A U to the work table, where A has these weights. */
+  private addOutflows(weights: Float64Array, scale: number): void {
+    const { kernels, doubles } = this.scope.machine;
+    for (let c = 0, at = (this.start >>> 3) + 1; c < weights.length; c++, at += 2) doubles[at] = scale * weights[c];
+    kernels.addOutflows(this.start, this.end, this.pressures, this.work, this.width);
+  }
+
   private dropProducts(other: number, products: Float64Array): Float64Array {
     const { kernels, doubles } = this.scope.machine;
     kernels.setDropProducts(this.start, this.end, this.pressures, other, this.width);
-    for (let c = 0, at = this.start / 8 + 1; c < products.length; c++, at += 2) products[c] = doubles[at];
+    for (let c = 0, at = (this.start >>> 3) + 1; c < products.length; c++, at += 2) products[c] = doubles[at];
     return products;
   }
 
-  /** leftᵀ · right, which must be symmetric, so that only its lower half need be formed. */
-  private symmetricProduct(left: number, right: number): Float64Array {
+  /** leftᵀ · right. Of a symmetric one only the lower half is formed. */
+  private product(left: number, right: number, kind: 'symmetric' | 'general'): Float64Array {
     const { pairs, width, flows, bytes } = this;
     const { kernels, doubles } = this.scope.machine;
     kernels.clearBytes(pairs, padded(flows) * width);
@@ -124,13 +146,16 @@ export class Sensitivity {
     const stretch = Math.ceil(STRETCH_BYTES / width) * width;
     for (let row = 0; row < bytes; row += stretch) {
       const terms = Math.min(stretch, bytes - row) / width;
-      for (let a = 0; a < flows; a += 4)
-        kernels.addProducts(pairs + a * width, left + row + 8 * a, 8, width, right + row, terms, width, 8 * (a + 4));
+      for (let a = 0; a < flows; a += 4) {
+        const columns = kind === 'symmetric' ? 8 * (a + 4) : width;
+        kernels.addProducts(pairs + a * width, left + row + 8 * a, 8, width, right + row, terms, width, columns);
+      }
     }
     const product = new Float64Array(flows * flows);
     for (let a = 0; a < flows; a++) {
-      for (let b = 0; b <= a; b++)
-        product[a * flows + b] = product[b * flows + a] = doubles[(pairs + a * width) / 8 + b];
+      const row = (pairs + a * width) / 8;
+      product.set(doubles.subarray(row, row + flows), a * flows);
+      for (let b = 0; kind === 'symmetric' && b < a; b++) product[b * flows + a] = product[a * flows + b];
     }
     return product;
   }

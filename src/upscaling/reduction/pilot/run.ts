@@ -31,7 +31,7 @@ export interface PilotRun extends Outcome {
 
 const STEPS_PER_PERIOD = 4;
 /** The pressures are solved to this many times the tolerance. The lag of the mobilities is a far larger error. */
-export const PILOT_SLACK = 100;
+export const PILOT_SLACK = 300;
 
 /** What a run works with, whether forward or backward in time. */
 export function partsOf(

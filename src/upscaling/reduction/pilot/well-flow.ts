@@ -132,15 +132,28 @@ export class WellNetwork {
     const { ties, sources } = this;
     const cells = this.model.poreVolume.length;
     const limits = period.controls.filter((_, well) => atLimit[well]).map(({ limit }) => limit);
-    // The limits may be far from the initial pressure, beside the differences that drive the flow. Measured from their
-    // mean, they do not swamp the right-hand side, and with it the solver's stopping criterion.
-    const datum = limits.reduce((sum, limit) => sum + limit / limits.length, 0);
+    const datum = this.meanLimit(period, atLimit);
     for (let cell = 0; cell < cells; cell++) sources[cell] = ties[cell] * ((before ? before[cell] : 0) - datum);
     for (const [well, { target }] of period.controls.entries()) sources[cells + well] = atLimit[well] ? 0 : target;
     const guess = like && setScaled(this.guess, like, 1, -datum);
     const fromDatum = limits.map((limit) => limit - datum);
     const found = this.withSolver(atLimit, (solver) => solver.solve(name, sources, fromDatum, { slack, guess }));
     return setScaled(found, found, 1, datum);
+  }
+
+  /**
+   * By the wells' connection factors. The limits may be far from the initial pressure, beside the differences that drive
+   * the flow. Measured from this, they do not swamp the right-hand side, and with it the solver's stopping criterion.
+   */
+  private meanLimit({ controls }: Period, atLimit: boolean[]): number {
+    let [sum, total] = [0, 0];
+    for (const [well, { factors }] of this.model.wells.entries()) {
+      if (!atLimit[well]) continue;
+      const weight = factors.reduce((all, factor) => all + factor, 0);
+      sum += weight * controls[well].limit;
+      total += weight;
+    }
+    return total > 0 ? sum / total : 0;
   }
 
   private wellRates(pressures: Float64Array): Float64Array {
