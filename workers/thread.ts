@@ -4,6 +4,7 @@ import { Piscina } from 'piscina';
 import type { JobResult, PartOutput } from '../src/jobs/contract.js';
 import { Reporter, runTask, type TaskStorage } from '../src/jobs/task.js';
 import { workspaceBytes } from '../src/kernels/workspace.js';
+import { collectingAfter } from '../src/queue/idle-collection.js';
 import { JobBlobs } from '../src/store/blobs.js';
 import { failureOf } from '../src/store/failure.js';
 import { Store } from '../src/store/store.js';
@@ -44,7 +45,7 @@ export default async function run(task: LeasedTask): Promise<TaskReply> {
   idleSince = undefined;
   const { token } = task.lease;
   const reporter = new Reporter((report) => parentPort?.postMessage({ token, report } satisfies ThreadMessage));
-  const ending = await runOnStore(task, reporter).catch(
+  const ending = await collectingAfter(() => runOnStore(task, reporter)).catch(
     (error: unknown): Ending => ({ failure: failureOf(error), stack: (error as Error)?.stack }),
   );
   idleSince = performance.now();

@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { destination, type Logger, pino } from 'pino';
-import { ADDRESS_SPACE_ADVICE, ADDRESS_SPACE_BYTES, THREAD_ADDRESS_BYTES } from '../core/memory.js';
 import { keepSweeping } from '../queue/sweeper.js';
 import { StoreEvents } from '../store/events.js';
 import { StartupError } from '../store/failure.js';
@@ -8,6 +7,7 @@ import type { StoreAddress } from '../store/redis/connection.js';
 import { monitorRedis } from '../store/redis/health.js';
 import { LocalRedis } from '../store/redis/local-server.js';
 import { Store } from '../store/store.js';
+import { memoryForTasks } from './memory-limits.js';
 import { isLoopback, misspeltSettings, readSettings, type Settings } from './settings.js';
 
 type Role = 'serve' | 'api' | 'worker';
@@ -21,8 +21,6 @@ interface Flags {
 
 /** `npm start` passes on a Ctrl-C that the terminal has already sent to us. */
 const SAME_SIGNAL_MS = 500;
-/** The addresses that Node reserves for itself, and for the API's threads. */
-const PROCESS_ADDRESS_BYTES = 3 * 2 ** 30;
 
 async function createLogger(level: string): Promise<Logger> {
   // In batches, so that neither a write per line nor a slow reader holds up the event loop.
@@ -67,13 +65,6 @@ function awaitSignal(drainMs: number): Promise<{ deadline: Promise<unknown> }> {
   });
 }
 
-/** Under `ulimit -v`, tasks can use only the addresses that the process and its threads have not reserved. */
-function memoryForTasks({ threads, memoryBytes }: Settings['worker']): number {
-  const unreserved = ADDRESS_SPACE_BYTES - PROCESS_ADDRESS_BYTES - threads * THREAD_ADDRESS_BYTES;
-  if (unreserved > 0) return Math.min(memoryBytes, unreserved);
-  throw new StartupError(`There is no room for ${threads} threads (PERMSCALE_THREADS). ${ADDRESS_SPACE_ADVICE}`);
-}
-
 async function run(role: Role, settings: Settings, cleanUps: (() => unknown)[]): Promise<void> {
   const { host, access, limits } = settings;
   if (role !== 'worker' && !isLoopback(host) && access.keys.length === 0 && !access.allowAnonymous) {
@@ -105,14 +96,7 @@ async function run(role: Role, settings: Settings, cleanUps: (() => unknown)[]):
   // Alone with its worker, the API can refuse at once what that worker could never fit.
   if (role === 'serve') limits.maxTaskBytes = Math.min(limits.maxTaskBytes, settings.worker.memoryBytes);
   const api =
-    role === 'worker'
-      ? undefined
-      : await (await import('../http/server.js')).listen(
-          { ...settings, heapMegabytes: settings.worker.heapMegabytes },
-          store,
-          events,
-          log,
-        );
+    role === 'worker' ? undefined : await (await import('../http/server.js')).listen(settings, store, events, log);
   const worker =
     role === 'api'
       ? undefined
@@ -142,7 +126,7 @@ export async function serve(role: Role, { port, host, threads, dataDir }: Flags)
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   let exitCode = 0;
   try {
-    await run(role, readSettings({ ...process.env, ...given }), cleanUps);
+    await run(role, readSettings({ ...process.env, ...given }, role !== 'api'), cleanUps);
   } catch (error) {
     console.error(error instanceof StartupError ? `permscale: ${error.message}` : error);
     exitCode = 1;

@@ -1,15 +1,13 @@
 import { isIP } from 'node:net';
 import { availableParallelism } from 'node:os';
 import { z } from 'zod';
-import { MEMORY_BYTES } from '../core/memory.js';
 import { nearestName } from '../core/parse.js';
 import { StartupError } from '../store/failure.js';
 import type { Share } from '../store/room.js';
+import { heapWithin, hostMegabytes, requestMegabytes } from './memory-limits.js';
 
 const MIB = 2 ** 20;
 const SHORTEST_KEY = 16;
-
-const hostMegabytes = MEMORY_BYTES / MIB;
 
 const whole = (least: number, most = 2 ** 31) => {
   const error = `a whole number from ${least} to ${most}`;
@@ -63,7 +61,7 @@ const environmentSchema = z.object({
 
   PERMSCALE_THREADS: whole(1, 1024).default(availableParallelism()),
   PERMSCALE_WORKER_MEMORY_MB: megabytes.default(Math.floor(hostMegabytes * 0.6)),
-  PERMSCALE_THREAD_HEAP_MB: whole(16).default(4096),
+  PERMSCALE_THREAD_HEAP_MB: whole(16).optional(),
   PERMSCALE_WARM_UP: z.stringbool({ error: 'true or false' }).default(true),
   PERMSCALE_LOCK_SECONDS: amount(0.5, 3600).default(10),
   PERMSCALE_DRAIN_SECONDS: amount(0, 86_400).default(20),
@@ -79,8 +77,8 @@ const environmentSchema = z.object({
   PERMSCALE_CORS_ORIGINS: list(origin),
 
   PERMSCALE_MAX_UPLOAD_MB: megabytes.default(1024),
-  PERMSCALE_MAX_EXPANDED_MB: megabytes.default(Math.min(2048, Math.floor(hostMegabytes / 4))),
-  PERMSCALE_MAX_JSON_MB: amount(0.001, 500).default(Math.min(256, Math.floor(hostMegabytes / 12))),
+  PERMSCALE_MAX_EXPANDED_MB: megabytes.optional(),
+  PERMSCALE_MAX_JSON_MB: amount(0.001, 500).optional(),
   PERMSCALE_MAX_JSON_DEPTH: whole(1, 1000).default(32),
   PERMSCALE_MAX_CELLS: whole(1).default(2 ** 26),
   PERMSCALE_MAX_TASK_MB: megabytes.default(8192),
@@ -122,7 +120,7 @@ export function misspeltSettings(environment: NodeJS.ProcessEnv): string[] {
   });
 }
 
-export function readSettings(environment: NodeJS.ProcessEnv) {
+export function readSettings(environment: NodeJS.ProcessEnv, hasWorker = false) {
   const given = Object.fromEntries(Object.entries(environment).filter(([, value]) => value?.trim()));
   const parsed = environmentSchema.safeParse(given);
   if (!parsed.success) {
@@ -141,6 +139,12 @@ export function readSettings(environment: NodeJS.ProcessEnv) {
   const names = [...new Set(env.PERMSCALE_API_KEYS.map(({ name }) => name))];
   const share = (given?: number, unit = 1): Share =>
     given ? Math.round(given * unit) : names.length > 1 ? 'fair' : 'all';
+  const forRequests = requestMegabytes({
+    heap: env.PERMSCALE_THREAD_HEAP_MB,
+    json: env.PERMSCALE_MAX_JSON_MB,
+    expanded: env.PERMSCALE_MAX_EXPANDED_MB,
+    forTasks: hasWorker ? env.PERMSCALE_WORKER_MEMORY_MB : 0,
+  });
   const largestBody = Math.max(1024, env.PERMSCALE_MAX_UPLOAD_MB);
   return {
     host: env.HOST,
@@ -148,6 +152,7 @@ export function readSettings(environment: NodeJS.ProcessEnv) {
     logLevel: env.PERMSCALE_LOG_LEVEL,
     drainMs: milliseconds(env.PERMSCALE_DRAIN_SECONDS),
     stopNoticeMs: milliseconds(env.PERMSCALE_STOP_NOTICE_SECONDS),
+    heapMegabytes: forRequests.heap,
     workerPort: env.PERMSCALE_WORKER_PORT,
     store: {
       url: env.REDIS_URL,
@@ -160,7 +165,7 @@ export function readSettings(environment: NodeJS.ProcessEnv) {
     worker: {
       threads: env.PERMSCALE_THREADS,
       memoryBytes: bytes(env.PERMSCALE_WORKER_MEMORY_MB),
-      heapMegabytes: env.PERMSCALE_THREAD_HEAP_MB,
+      heapMegabytes: env.PERMSCALE_THREAD_HEAP_MB ?? heapWithin(hostMegabytes),
       warmsUp: env.PERMSCALE_WARM_UP,
       lockMs: 4 * milliseconds(env.PERMSCALE_LOCK_SECONDS / 4),
     },
@@ -174,8 +179,8 @@ export function readSettings(environment: NodeJS.ProcessEnv) {
     },
     limits: {
       maxUploadBytes: bytes(env.PERMSCALE_MAX_UPLOAD_MB),
-      maxExpandedBytes: bytes(env.PERMSCALE_MAX_EXPANDED_MB),
-      maxJsonBytes: bytes(env.PERMSCALE_MAX_JSON_MB),
+      maxExpandedBytes: bytes(forRequests.expanded),
+      maxJsonBytes: bytes(forRequests.json),
       maxJsonDepth: env.PERMSCALE_MAX_JSON_DEPTH,
       maxCells: env.PERMSCALE_MAX_CELLS,
       maxTaskBytes: bytes(env.PERMSCALE_MAX_TASK_MB),

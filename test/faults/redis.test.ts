@@ -58,6 +58,22 @@ it('answers 503 while Redis is dead or frozen, and recovers by itself', async ()
   expect(await metric(service, 'permscale_jobs_total{kind="homogenize",status="succeeded"}')).toBe(3);
 });
 
+it('is not ready while Redis takes no writes, and finishes an upload that a short freeze has caught', async () => {
+  const { redis, service } = await start();
+  await redis.client.config('SET', 'min-replicas-to-write', 1);
+  for (const reply of [await service.get('/readyz'), await service.post(TINY)]) expectProblem(reply, 503, /Redis/);
+  await redis.client.config('SET', 'min-replicas-to-write', 0);
+  await untilReady(service);
+
+  const body = 'DIMENS\n200 200 200 /\nPERMX\n8000000*1 /\n';
+  const upload = service.call('POST', '/v1/fields', { body });
+  await until(async () => (await redis.client.keys('*:staging:*')).length > 0, { everyMs: 2 });
+  redis.signal('SIGSTOP');
+  expectProblem(await service.get('/readyz'), 503, /Redis/);
+  redis.signal('SIGCONT');
+  expect(await upload).toMatchObject({ status: 201, body: { dims: [200, 200, 200] } });
+});
+
 it('does not start a running task again, however often Redis is frozen for longer than a lock', async () => {
   const { redis, service } = await start({ PERMSCALE_THREADS: 2, PERMSCALE_LOCK_SECONDS: 1 });
   const slow = held();

@@ -74,6 +74,16 @@ describe('a worker', () => {
     for (const id of ids) expect((await api.ended(id)).status).toBe('succeeded');
   });
 
+  it('does not wait out its time to drain after a second signal', async () => {
+    const worker = await addWorker({ PERMSCALE_DRAIN_SECONDS: 3600 });
+    const slow = held();
+    const { id } = await api.submit(slow.request);
+    await slow.reached();
+    await until(() => worker.signal('SIGTERM') === false, { everyMs: 700 });
+    expect([await worker.exited, (await api.job(id)).status]).toEqual([0, 'queued']);
+    await api.call('DELETE', `/v1/jobs/${id}`);
+  });
+
   it('takes no task that it has no memory for, and refuses one that no worker could ever fit', async () => {
     const jobOf = (side) => held({ ...TINY, field: { dims: [side, side], k: 1 } });
     const [first, second, third, larger] = [1000, 1000, 1000, 1400].map(jobOf);

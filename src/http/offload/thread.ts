@@ -3,6 +3,7 @@ import { Piscina } from 'piscina';
 import { PermscaleError } from '../../core/errors.js';
 import { type ExportFormat, FIELD_WRITERS } from '../../formats/write.js';
 import { sliceOfField, sliceOfJob } from '../../jobs/slice.js';
+import { collectingAfter } from '../../queue/idle-collection.js';
 import { JobBlobs } from '../../store/blobs.js';
 import { failureOf } from '../../store/failure.js';
 import { readSpec } from '../../store/jobs/records.js';
@@ -72,7 +73,7 @@ export default async function run({ name, input, owner, abandoned }: ChoreReques
   };
   try {
     await store.findPrimary();
-    return { value: await CHORES[name]({ store, owner, checkpoint }, input as never) };
+    return { value: await collectingAfter<unknown>(() => CHORES[name]({ store, owner, checkpoint }, input as never)) };
   } catch (error) {
     return { failure: failureOf(error), stack: (error as Error).stack };
   }
