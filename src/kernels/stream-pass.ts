@@ -183,7 +183,7 @@ export class StreamPass {
     this.emit(codes.OP_FILL_EMPTY, [centre, lower, higher, size, higherShare, ...scalars]);
   }
 
-  /** With d[I] the difference of pair I: the target of each I < J, in that order, loses coupling · d[I] · d[J]. */
+  /** With d[I] the difference of pair I: the target of each I < J, in the order of J, loses coupling · d[I] · d[J]. */
   edgeEnergy(coupling: Stream, weights: readonly Pair[], targets: readonly Stream[]): void {
     this.emit(codes.OP_EDGE_ENERGY, [coupling], weights, targets);
   }

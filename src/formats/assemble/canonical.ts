@@ -17,7 +17,7 @@ export function canonicalProperties({ dims, properties }: Field): Field['propert
     for (let cell = 0; needsClearing && cell < values.length; cell++) {
       const value = values[cell];
       // Also turns -0 into 0, whose bytes differ.
-      if (value === 0 || (active?.[cell] === 0 && !(value >= least && value <= most))) values[cell] = 0;
+      if (Object.is(value, -0) || (active?.[cell] === 0 && !(value >= least && value <= most))) values[cell] = 0;
     }
     if (neutral === undefined || nextOutside(values, neutral, neutral) >= 0) canonical[name] = values;
   }

@@ -58,9 +58,9 @@ export function galerkinProduct(scope: Scope, fine: Operator, prolongation: Prol
       const keys = new Uint8Array(new Set([...from.keys(), ...to.keys()])).sort();
       const weights: Pair[] = [];
       const targets: Stream[] = [];
-      for (let i = 0; i < keys.length; i++) {
-        weights.push([from.get(keys[i]) ?? ZEROS, to.get(keys[i]) ?? ZEROS]);
-        for (let j = i + 1; j < keys.length; j++) targets.push(sumFor(keys[i], keys[j]));
+      for (let j = 0; j < keys.length; j++) {
+        weights.push([from.get(keys[j]) ?? ZEROS, to.get(keys[j]) ?? ZEROS]);
+        for (let i = 0; i < j; i++) targets.push(sumFor(keys[i], keys[j]));
       }
       pass.edgeEnergy(coupling, weights, targets);
     };
