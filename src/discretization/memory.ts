@@ -8,13 +8,19 @@ export { workspaceBytes } from '../kernels/workspace.js';
 
 export const MAX_WORKSPACE_BYTES = ADDRESS_LIMIT;
 
-/** Peak bytes per stored point, by the number of dimensions: with the method that a solve starts on, and with any. */
+/**
+ * Peak bytes per stored point, by the number of dimensions: with the method that a solve usually starts on, and with any.
+ * The most go to a strong anisotropy, whose levels are float64 and halve one axis at a time.
+ */
 const BYTES_PER_POINT = {
   first: { fv: [180, 215, 215], fem: [180, 245, 360] },
-  escalated: { fv: [180, 245, 235], fem: [180, 260, 385] },
+  escalated: { fv: [220, 245, 300], fem: [220, 280, 450] },
 };
-/** What the three stacks of plane solvers add, and the intermediate grids of successive coarsening. */
-const ADDED_BYTES_PER_POINT = { first: { plane: 450, successive: 0 }, escalated: { plane: 620, successive: 115 } };
+/** What the three stacks of plane solvers add, also on semicoarsened levels, and the grids of successive coarsening. */
+const ADDED_BYTES_PER_POINT = {
+  first: { plane: 450, semiPlane: 450, successive: 0 },
+  escalated: { plane: 620, semiPlane: 1300, successive: 115 },
+};
 /** A band solve, on the whole of a small grid or the coarsest level of a large one. */
 const BAND_BYTES = 2 ** 24;
 
@@ -32,8 +38,9 @@ export function estimateWorkspaceBytes(
   // Past this the layout's 32-bit arithmetic would overflow, and the answer is far over any limit anyway.
   const stored = count > 2 ** 27 ? count : new Layout(points, ALL_AXES).elements();
   const bytesFor = (stage: 'first' | 'escalated'): number => {
-    const { plane, successive } = ADDED_BYTES_PER_POINT[stage];
-    const added = (solver.smoother === 'plane' ? plane : 0) + (solver.coarsening === 'successive' ? successive : 0);
+    const { plane, semiPlane, successive } = ADDED_BYTES_PER_POINT[stage];
+    const ofPlanes = solver.coarsening === 'semi' ? semiPlane : plane;
+    const added = (solver.smoother === 'plane' ? ofPlanes : 0) + (solver.coarsening === 'successive' ? successive : 0);
     const perPoint = BYTES_PER_POINT[stage][scheme][dims.length - 1] + added;
     return HEAP_START + Math.min(BAND_BYTES, 8 * count * count) + stored * perPoint;
   };

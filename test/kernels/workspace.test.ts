@@ -33,6 +33,21 @@ describe('the workspace', () => {
     expect(workspaceBytes()).toBeLessThan(estimateWorkspaceBytes(dims, 'fv'));
   });
 
+  // The workspace never shrinks, so these come in the order of their needs.
+  it.each([
+    { size: 80, scheme: 'fv', solver: {} },
+    { size: 84, scheme: 'fem', solver: {} },
+    { size: 60, scheme: 'fv', solver: { coarsening: 'semi', smoother: 'plane' } },
+  ] as const)('stays within its estimate under a strong anisotropy: $scheme, $solver', ({ size, scheme, solver }) => {
+    const medium = randomMedium([size, size, size], 3, { spread: 1 });
+    const diagonal = medium.diagonal.map((k, axis) => k.map((value) => value * 1e-3 ** axis));
+    const before = workspaceBytes();
+    const options = { boundary: 'periodic', scheme, solver: { ...solver, maxIterations: 1 } } as const;
+    expect(() => flowTensor({ ...medium, diagonal }, options)).toThrow(/did not converge/);
+    expect(workspaceBytes()).toBeGreaterThan(before);
+    expect(workspaceBytes()).toBeLessThan(estimateWorkspaceBytes(medium.dims, scheme, solver));
+  });
+
   it('never hands out the same bytes twice, in any order of release', () => {
     const moves = fc.array(fc.record({ bytes: fc.integer({ min: 1, max: 100_000 }), release: fc.option(fc.nat()) }), {
       maxLength: 60,
