@@ -22,6 +22,12 @@ const ALONG_X = [[1, 0].map((value) => ({ type: 'dirichlet', value })), CLOSED, 
 
 const told = ({ seconds, iterations }) => `${seconds.toFixed(2)} s, ${iterations} iterations`;
 
+/** Runs the two sides in turn three times, and gives the run of each whose `key` is the median. */
+function medianRuns(ours, theirs, key = 'seconds') {
+  const rounds = [1, 2, 3].map(() => [ours(), theirs()]);
+  return [0, 1].map((side) => rounds.map((round) => round[side]).sort((a, b) => a[key] - b[key])[1]);
+}
+
 const fieldOf = ({ dims, widths, diagonal: [kx, ky, kz] }) => ({ dims, widths, properties: { kx, ky, kz } });
 
 /** Writes a problem's matrix. Each side is a function of how many solves to run, and reports the last. */
@@ -78,7 +84,13 @@ export async function drogonWells() {
     [2, 2, 4],
   ].map((factors) => drivenByWells(refineModel(field, factors)));
   const hypre = large.fastestHypre();
-  const [cold, warm, theirWarm, smallWarm] = [large.ours(1), large.ours(2), hypre.run(2), small.ours(4)];
+  const [[cold, theirCold], [warm, theirWarm]] = [1, 2].map((solves) =>
+    medianRuns(
+      () => large.ours(solves),
+      () => hypre.run(solves),
+    ),
+  );
+  const smallWarm = small.ours(4);
   large.checkAgreement();
   const beside = (state, ours, theirs) => ({
     name: `Drogon refined to ${large.rows} cells, driven by its wells, both ${state}: our time over hypre's`,
@@ -98,7 +110,7 @@ export async function drogonWells() {
   };
   return [
     beside('warm', warm, theirWarm),
-    beside('cold', cold, hypre.cold),
+    beside('cold', cold, theirCold),
     growth('Time', 'seconds', 'ns', 1e9),
     growth('Workspace', 'bytes', 'bytes', 1),
   ];
@@ -144,20 +156,27 @@ export function emptySolid() {
   const pores = contest({ field: fieldOf(medium), sides: ALONG_X });
   const hypre = pores.fastestHypre();
   solveAlongX(medium);
-  const started = cpuSeconds();
-  const ours = solveAlongX(medium);
-  const withAssembly = cpuSeconds() - started;
-  const theirs = hypre.run(2);
+  const fromImage = () => {
+    const started = cpuSeconds();
+    return { ...solveAlongX(medium), withAssembly: cpuSeconds() - started };
+  };
+  const [ours, theirs] = medianRuns(fromImage, () => hypre.run(2));
   const theirKx = pores.theirInflow() / size;
   if (!(Math.abs(ours.kx / theirKx - 1) < 1e-4)) throw new Error(`kx is ${ours.kx} here and ${theirKx} by hypre.`);
-  const [ourProcess, theirProcess] = [commandFor(medium)(1), hypre.run(1)].map((run) => run.processSeconds);
+  const command = commandFor(medium);
+  const processes = medianRuns(
+    () => command(1),
+    () => hypre.run(1),
+    'processSeconds',
+  );
+  const [ourProcess, theirProcess] = processes.map((run) => run.processSeconds);
   const title = 'Pores 128³, solid at 0';
   return [
     {
       name: `${title}, both warm: our time over hypre's`,
       value: ours.seconds / theirs.seconds,
       atMost: 0.75,
-      detail: `${told(ours)} (${withAssembly.toFixed(2)} s from the image); ${hypre.name} ${told(theirs)}`,
+      detail: `${told(ours)} (${ours.withAssembly.toFixed(2)} s from the image); ${hypre.name} ${told(theirs)}`,
     },
     {
       name: `${title}, whole processes: our time over hypre's`,
