@@ -14,6 +14,9 @@ export type SolverMethod = MultigridMethod | 'direct' | 'amg';
 /** Point smoothing copes while couplings differ between axes by less than this logarithm, in root mean square. */
 const ISOTROPIC_SPREAD = 1.3;
 
+/** In 2D, so many points take enough levels for V cycles to slow down on rough media. */
+const DEEP_POINTS = 600_000;
+
 /** On a larger grid algebraic multigrid may not fit in the workspace, where geometric multigrid still does. */
 const MOST_ALGEBRAIC_POINTS = 17.5e6;
 
@@ -71,11 +74,11 @@ export function methodsToTry(scope: Scope, system: System, options: SolverOption
   const isotropic = axes.every((a) => axes.every((b) => anisotropy.spread(a, b) < ISOTROPIC_SPREAD));
   // In 2D, semicoarsening only halves a grid, so a W cycle would cost as much on every level as on the finest.
   const semi = { coarsening: 'semi', smoother: 'line', cycle: axes.length === 3 ? 'W' : 'V' } as const;
-  const suggestions: Suggestion[] = [
-    isotropic
-      ? { coarsening: 'standard', smoother: 'point', cycle: 'V', precision: FLOAT32 }
-      : { ...semi, precision: FLOAT32, cheapRevisitsOnly: true },
-  ];
+  const standard = { coarsening: 'standard', smoother: 'point', cycle: 'V', precision: FLOAT32 } as const;
+  const isDeep = axes.length === 2 && layout.points >= DEEP_POINTS && isLeftOpen(options);
+  const suggestions: Suggestion[] = [];
+  if (!isotropic) suggestions.push({ ...semi, precision: FLOAT32, cheapRevisitsOnly: true });
+  else suggestions.push(isDeep ? { ...standard, cycle: 'W', cheapRevisitsOnly: true } : standard);
   if (!hasDegenerateCells) suggestions.push({ ...semi, precision: FLOAT64 });
   const endsAlgebraic = !hasDegenerateCells && options.coarsening === 'auto' && options.smoother === 'auto';
   if (!endsAlgebraic) suggestions.push({ coarsening: 'standard', smoother: 'line', cycle: 'W', precision: FLOAT64 });

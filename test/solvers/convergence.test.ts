@@ -31,6 +31,14 @@ describe('auto', () => {
     expect(many).toBeLessThanOrEqual(Math.min(15, 1.5 * few));
   });
 
+  it('revisits the small levels of a large 2D grid, which saves iterations on a rough medium', () => {
+    const medium = lognormal([900, 800]);
+    const [auto, plain] = [alongX(medium), alongX(medium, { cycle: 'V' })];
+    expect(auto.solver).toMatchObject({ coarsening: 'standard', cycle: 'W', escalations: 0 });
+    expect(iterations(auto)).toBeLessThan(iterations(plain));
+    expect(tensorDistance(auto.tensor, plain.tensor)).toBeLessThan(1e-7);
+  });
+
   it.each([[[1e4, 1, 1]], [[1, 1e4, 1]], [[1, 1, 1e4]], [[1, 1e4, 1e4]], [[1e4, 1, 1e4]], [[1e4, 1e4, 1]]])(
     'converges quickly under the anisotropy %j, without a change of method',
     (factors) => {

@@ -28,6 +28,8 @@ const WEAK_AXIS = 1.6;
 const FLOAT32_LIMIT = 1e5;
 /** Levels of fewer points stay in cache, where float32 gains little. */
 const FLOAT32_MIN_POINTS = 8192;
+/** About how often a W cycle on the small levels alone comes to the coarsest. */
+const CHEAP_W_VISITS = 8;
 
 function suitsFloat32({ points, dims }: Layout, { cancellation, ratio }: Anisotropy): boolean {
   return points >= FLOAT32_MIN_POINTS && Math.max(cancellation * Math.max(...dims), ratio) < FLOAT32_LIMIT;
@@ -92,6 +94,7 @@ export function levelPlannerFor(scope: Scope, method: MultigridMethod): LevelPla
     const coarsenable = lineAxis === undefined ? extendedAxes : extendedAxes & ~(1 << lineAxis);
     finestPoints ||= points;
     if (!pending) visits = method.cycle === 'W' && !method.cheapRevisitsOnly ? 2 * visits : 1;
+    if (method.cheapRevisitsOnly && method.coarsening === 'standard') visits = CHEAP_W_VISITS;
     const cheap = bandIsCheap(operator, finestPoints, visits);
     if (!coarsenable || (depth > 0 && !pending && cheap)) return 'direct';
 
