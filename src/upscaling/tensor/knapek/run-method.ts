@@ -67,10 +67,10 @@ export function knapekTensor(medium: Medium, options: KnapekOptions = {}, monito
 
 /** By the number of axes. Halving one axis at a time makes all the levels together twice as large as the finest. */
 const BYTES_PER_POINT = { pass: [70, 100, 250], hierarchy: [190, 240, 480] };
-const SECONDS_PER_COUPLING = 1e-8;
-/** About how many cycles the check takes, and what one costs along one axis beside the pass. */
+const SECONDS_PER_CELL = { pass: [3e-8, 4e-8, 27e-8], cycleAlongAxis: [2e-8, 6e-8, 19e-8] };
+const LEAST_SECONDS = 5e-5;
+/** About how many cycles the check takes. */
 const CHECK_CYCLES = 2;
-const CYCLE_SHARE = 0.7;
 
 export function knapekCost(
   dims: readonly number[],
@@ -78,9 +78,10 @@ export function knapekCost(
 ): { seconds: number; workspaceBytes: number } {
   const cycles = options.coarsenings === undefined ? (options.cycles ?? 0) + (options.checked ? CHECK_CYCLES : 0) : 0;
   const points = cellCount(dims.map((size) => Math.max(2, size) + 1));
-  const passSeconds = 5e-5 + SECONDS_PER_COUPLING * 3 ** dims.length * cellCount(dims);
+  const secondsOf = (step: keyof typeof SECONDS_PER_CELL): number =>
+    LEAST_SECONDS + SECONDS_PER_CELL[step][dims.length - 1] * cellCount(dims);
   return {
-    seconds: passSeconds * (1 + CYCLE_SHARE * dims.length * cycles),
+    seconds: secondsOf('pass') + dims.length * cycles * secondsOf('cycleAlongAxis'),
     workspaceBytes: HEAP_START + 2 ** 21 + points * BYTES_PER_POINT[cycles ? 'hierarchy' : 'pass'][dims.length - 1],
   };
 }
