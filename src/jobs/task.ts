@@ -75,11 +75,15 @@ export const timeoutMessage = (seconds?: number | string): string =>
 
 export async function runTask(task: Task, storage: TaskStorage, reporter: Reporter): Promise<PartOutput | JobResult> {
   const { spec, part, tally, stop, deadline, cores } = task;
-  const { readPart, ...sources } = storage;
+  const { readPart, fields, decks, input, writeFile } = storage;
   // A split job's progress and history come from its tally, not from its parts.
   const report = part === undefined ? (news: Report) => reporter.add(news) : () => {};
+  // A spread would give each context a shape of its own, and V8 would recompile every loop that polls for a cancel.
   const context: TaskContext = {
-    ...sources,
+    fields,
+    decks,
+    input,
+    writeFile,
     checkpoint() {
       if (Atomics.load(stop, 0) !== 0) throw new PermscaleError('cancelled', 'The job was cancelled.');
       if (Date.now() > deadline) throw new PermscaleError('timed-out', timeoutMessage(spec.timeoutSeconds));

@@ -5,6 +5,9 @@ const MASK_64 = (1n << 64n) - 1n;
 /** Seeds that are drawn or derived stay below this, so that the 15 digits of a spreadsheet hold them. */
 export const SEED_SPAN = 281_474_976_710_656;
 
+/** V8 would optimize a longer loop before it has seen the code after it, and then fall back there on every call. */
+const RUN_LENGTH = 1024;
+
 /** The output of Vigna's SplitMix64 at a given step after `seed`. */
 function splitMix(seed: number, step: number): bigint {
   let z = (BigInt(seed) + BigInt(step) * 0x9e3779b97f4a7c15n) & MASK_64;
@@ -36,9 +39,15 @@ export class Random {
 
   /** What as many calls of `uniform` would give, several times as fast, since the state stays in registers. */
   uniforms(values: Float64Array): Float64Array {
+    for (let start = 0; start < values.length; start += RUN_LENGTH)
+      this.fillUniform(values, start, Math.min(values.length, start + RUN_LENGTH));
+    return values;
+  }
+
+  private fillUniform(values: Float64Array, start: number, end: number): void {
     let [first, second, third, fourth] = this.state;
     let high = 0;
-    for (let draw = 0; draw < 2 * values.length; draw++) {
+    for (let draw = 2 * start; draw < 2 * end; draw++) {
       const scaled = Math.imul(second, 5);
       const bits = Math.imul((scaled << 7) | (scaled >>> 25), 9) >>> 6;
       const shifted = second << 9;
@@ -52,7 +61,6 @@ export class Random {
       high = bits;
     }
     this.state.set([first, second, third, fourth]);
-    return values;
   }
 
   /** Fills `values` with standard normal numbers, two at a time, by Marsaglia's polar method. */
