@@ -32,7 +32,11 @@ export async function floodOf(
   { model, boundary, fluids, initial, units }: Known,
 ): Promise<{ flood: Flood; duration: number; flowing: string[] }> {
   const names = (deck.whole.field.wells ?? []).map(({ name }) => name);
-  const steps = await readControls(deck, names, fluids, units);
+  const weighted = names.map((name, well) => ({
+    name,
+    weight: model.wells[well].factors.reduce((sum, factor) => sum + factor, 0),
+  }));
+  const steps = await readControls(deck, weighted, fluids, units);
   const duration = steps[steps.length - 1].end;
   const flowing = [...names.keys()].filter(
     (well) => model.wells[well].factors.some((factor) => factor > 0) && steps.some((step) => flowsIn(step, well)),

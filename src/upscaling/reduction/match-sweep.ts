@@ -16,9 +16,12 @@ import type { Flood } from './pilot/flood.js';
 import { pilotGradient } from './pilot/gradient.js';
 import { addMultiple, type PilotRun, runPilot } from './pilot/run.js';
 
-export const MOST_ROUNDS = 8;
-/** A misfit below this is beyond what the pilot can tell. */
+const MOST_ROUNDS = 12;
+/** A misfit below this is about what the pilot itself differs from a simulation. */
 const GOOD_ENOUGH = 0.005;
+/** Going on to this gains a little more. That is done while blocks × rounds is so small that it takes about a second. */
+const LEAST_MISFIT = 0.002;
+const CHEAP_WORK = 10_000;
 /** The largest change in ln T that one step makes: as a root mean square by the flows' power, and in any connection. */
 const LONGEST_STEP = 0.2;
 const LARGEST_CHANGE = 1;
@@ -64,7 +67,8 @@ export function matchSweep(fine: PilotRun, start: Flood, calibration: Calibratio
   const others: Point[] = [];
   let mix: Point = first;
   let withFeedback = true;
-  while (others.length < MOST_ROUNDS && misfit.sizeOf(mix.errors) > GOOD_ENOUGH) {
+  const goal = (): number => (start.poreVolume.length * (others.length + 1) < CHEAP_WORK ? LEAST_MISFIT : GOOD_ENOUGH);
+  while (others.length < MOST_ROUNDS && misfit.sizeOf(mix.errors) > goal()) {
     const flood = { ...start, connections: best.connections };
     const objective = { weights: misfit.gradient(mix.errors), withFeedback };
     const gradient = withWorkspace(solves.monitor, (scope) => pilotGradient(scope, flood, best.run, objective, solves));

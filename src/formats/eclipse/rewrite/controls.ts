@@ -1,21 +1,12 @@
 // What the schedule asks of each well, step by step. It steers the choice of blocks, so it may be rough:
-// group controls, actions and economic limits are not followed.
+// guide rates, actions and economic limits are not followed.
 import type { UnitSystem } from '../../../model/field.js';
 import type { Items } from '../syntax/items.js';
 import { matching } from '../syntax/patterns.js';
-import type { Fluids, PhaseName } from './fluids.js';
-import { itemsOf, numberAt, or, type SourceDeck } from './source-deck.js';
-
-/** In the deck's units. */
-export interface Control {
-  /** The phase, for an injector. */
-  injects?: PhaseName;
-  open: boolean;
-  /** In reservoir volumes. Infinite where only its pressure limits it. */
-  rate: number;
-  /** The limit on its bottom-hole pressure, or NaN if it has none. */
-  pressure: number;
-}
+import type { Fluids } from './fluids.js';
+import { GROUP_KEYWORDS, GroupLimits } from './group-limits.js';
+import { itemsOf, numberAt, type SourceDeck } from './source-deck.js';
+import { CONTROLS, type Control, isOpen } from './well-controls.js';
 
 export interface ReportStep {
   start: number;
@@ -28,19 +19,21 @@ export interface ReportStep {
 const USUAL_DURATION = 3650;
 const MONTHS = ['JAN', 'FEB', 'MAR', 'APR', 'MAY', 'JUN', 'JUL', 'AUG', 'SEP', 'OCT', 'NOV', 'DEC'];
 
-/** There is at least one step. */
+/** There is at least one step. A well's `weight` is the sum of its connection factors. */
 export async function readControls(
   deck: SourceDeck,
-  names: readonly string[],
+  wells: readonly { name: string; weight: number }[],
   fluids: Fluids,
   units: UnitSystem,
 ): Promise<ReportStep[]> {
+  const names = wells.map(({ name }) => name);
+  const groups = new GroupLimits(wells, fluids);
   const controls: (Control | undefined)[] = [];
   const steps: ReportStep[] = [];
   let duration = 0;
   const advance = (time: number): void => {
     if (!(time > 0)) return;
-    steps.push({ start: duration, end: duration + time, controls: [...controls] });
+    steps.push({ start: duration, end: duration + time, controls: groups.apply(controls) });
     duration += time;
   };
   const numbers = new Map(names.map((name, well) => [name, well]));
@@ -59,6 +52,7 @@ export async function readControls(
     'WELOPEN',
     'ACTIONX',
     'ENDACTIO',
+    ...GROUP_KEYWORDS,
     ...Object.keys(CONTROLS),
   )) {
     const { keyword } = statement;
@@ -69,6 +63,7 @@ export async function readControls(
       if (keyword === 'START') start = dayOf(items);
       else if (keyword === 'DATES') advance((dayOf(items) - start) * (units === 'LAB' ? 24 : 1) - duration);
       else if (keyword === 'TSTEP') for (let at = 0; at < items.length; at++) advance(numberAt(items, at));
+      else if (GROUP_KEYWORDS.includes(keyword)) groups.read(keyword, items, record.words);
       else if (keyword !== 'WELOPEN') {
         for (const well of wellsNamed(record.words[0])) controls[well] = CONTROLS[keyword](items, fluids);
       } else if (![2, 3, 4, 5, 6].some((at) => items.has(at))) {
@@ -80,36 +75,6 @@ export async function readControls(
   if (duration === 0) advance(USUAL_DURATION);
   return steps;
 }
-
-const isOpen = (items: Items, at: number): boolean => !items.has(at) || !/^(SHUT|STOP)/.test(items.word(at, ''));
-const limit = (items: Items, at: number): number => or(numberAt(items, at), Number.POSITIVE_INFINITY);
-
-function injectedPhase(items: Items): PhaseName {
-  const name = items.has(1) ? items.word(1, '') : '';
-  return name.startsWith('G') ? 'gas' : name.startsWith('O') ? 'oil' : 'water';
-}
-
-const CONTROLS: Record<string, (items: Items, fluids: Fluids) => Control> = {
-  WCONHIST(items, { oil, water, gas, rs }) {
-    const [qo, qw, qg] = [3, 4, 5].map((at) => or(numberAt(items, at), 0));
-    const rate = qo * oil.volumeFactor + qw * water.volumeFactor + Math.max(0, qg - rs * qo) * gas.volumeFactor;
-    return { open: isOpen(items, 1), rate, pressure: Number.NaN };
-  },
-  WCONPROD(items, { oil, gas, rs }) {
-    const perGas = rs > 0 ? oil.volumeFactor / rs : gas.volumeFactor;
-    const liquid = Math.min(limit(items, 3), limit(items, 6));
-    const rate = Math.min(liquid * oil.volumeFactor, limit(items, 5) * perGas, limit(items, 7));
-    return { open: isOpen(items, 1), rate, pressure: numberAt(items, 8) };
-  },
-  WCONINJH(items, fluids) {
-    const rate = or(numberAt(items, 3), 0) * fluids[injectedPhase(items)].volumeFactor;
-    return { injects: injectedPhase(items), open: isOpen(items, 2), rate, pressure: Number.NaN };
-  },
-  WCONINJE(items, fluids) {
-    const rate = Math.min(limit(items, 4) * fluids[injectedPhase(items)].volumeFactor, limit(items, 5));
-    return { injects: injectedPhase(items), open: isOpen(items, 2), rate, pressure: numberAt(items, 6) };
-  },
-};
 
 /** The number of a record's day. A deck with no START begins on 1 January 1983. */
 function dayOf(items: Items | undefined): number {

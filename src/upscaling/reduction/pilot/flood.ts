@@ -1,5 +1,5 @@
 // The pilot flood: a sketch of the simulation, in a few pressure solves. It has the schedule's wells, relative
-// permeabilities, gravity and capillarity, but no PVT or group controls. It runs on the fine cells and on the blocks alike.
+// permeabilities, gravity and capillarity, but no PVT. It runs on the fine cells and on the blocks alike.
 import { meanByBlock, type Partition, sharesOfBlocks, sumByBlock } from '../../partition/partition.js';
 import type { FlowModel } from '../../transmissibility/flow-model.js';
 import type { Invader } from './displacement.js';
