@@ -4,7 +4,7 @@
 // little as will do and without changing any well's steady rate, until the blocks produce what the cells did.
 //
 // Each round steps down the gradient, and then mixes all trials so far to the least misfit, as Anderson's acceleration
-// does (Walker and Ni, SIAM J. Numer. Anal. 49(4), 2011). So the gradient need only be roughly right.
+// does. So the gradient need only be roughly right.
 
 import type { Solves } from '../../discretization/tpfa/changing-network.js';
 import { withWorkspace } from '../../kernels/workspace.js';
@@ -25,6 +25,8 @@ const CHEAP_WORK = 10_000;
 /** The largest change in ln T that one step makes: as a root mean square by the flows' power, and in any connection. */
 const LONGEST_STEP = 0.2;
 const LARGEST_CHANGE = 1;
+/** Of calibration. A step is projected, so one more puts the wells nearly right, and only the last trial must be exact. */
+const STEPS_PER_TRIAL = 1;
 /** How many trials are mixed with the best one. */
 const MIXED = 4;
 /** A step that gains less than this share of what its gradient promised shows that the gradient's feedback ran away. */
@@ -84,7 +86,7 @@ export function matchSweep(fine: PilotRun, start: Flood, calibration: Calibratio
     const logs = mix.logs.map(
       (log, c) => log + Math.max(-LARGEST_CHANGE, Math.min(LARGEST_CHANGE, length * direction[c])),
     );
-    const trial = tried(calibratedFrom(logs, 1));
+    const trial = tried(calibratedFrom(logs, STEPS_PER_TRIAL));
     const gain = misfit.product(mix.errors, difference(trial.errors, mix.errors)) / (length * slope);
     withFeedback &&= Math.abs(gain) > LEAST_GAIN;
     const worse = isBetter(trial, best) ? best : trial;
