@@ -29,12 +29,17 @@ console.log(performance.now() - started);`;
 const LIBRARY = new URL('../dist/src/index.js', import.meta.url).href;
 /** A few seconds of work. A longer job would hide the cost of compiling, which is part of what is measured. */
 const SAMPLES = 1000;
+/** On a virtual machine a core can be slow for seconds on end, so each figure is a median of several runs. */
+const ROUNDS = 7;
+const NEW_SERVICES = 5;
 const WORKLOAD = '1,000 samples of 256²';
 const beside = (a, b) => `${(a / 1000).toFixed(2)} s and ${(b / 1000).toFixed(2)} s`;
 
+let servicesStarted = 0;
+
 /** Gives the service once its threads have warmed up, which is when the process stops using the processor. */
 async function startIdleService(REDIS_URL, threads) {
-  const settings = { REDIS_URL, PERMSCALE_NAMESPACE: `of-${threads}`, PERMSCALE_THREADS: threads };
+  const settings = { REDIS_URL, PERMSCALE_NAMESPACE: `of-${++servicesStarted}`, PERMSCALE_THREADS: threads };
   const service = await startService({ ...settings, PERMSCALE_WARM_UP: true });
   await sleep(2500);
   let before = 0;
@@ -50,8 +55,15 @@ async function startIdleService(REDIS_URL, threads) {
 
 export async function ensemble() {
   const { url } = await startRedis();
-  const services = [await startIdleService(url, 1), await startIdleService(url, 2)];
-  const jobs = services.map((service) => async () => succeeded(await service.run(ensembleOf(SAMPLES, 256))));
+  const firsts = [];
+  let [services, jobs] = [[], []];
+  while (firsts.length < NEW_SERVICES) {
+    await Promise.all(services.map((service) => service.stop()));
+    services = await Promise.all([1, 2].map((threads) => startIdleService(url, threads)));
+    jobs = services.map((service) => async () => succeeded(await service.run(ensembleOf(SAMPLES, 256))));
+    firsts.push(await alternate(jobs, { rounds: 1 }));
+  }
+  const [firstOne, firstTwo] = [0, 1].map((index) => median(firsts.map((times) => times[index])));
   const threads = [1, 2].map(() => new Worker(BARE_LOOP, { eval: true, workerData: LIBRARY }));
   const bareLoops = [1, 2].map(
     (count) => () =>
@@ -64,8 +76,7 @@ export async function ensemble() {
   );
   try {
     await bareLoops[1]();
-    const [firstOne, firstTwo] = await alternate(jobs, { rounds: 1 });
-    const [one, two, bareOne, bareTwo] = await alternate([...jobs, ...bareLoops], { rounds: 3 });
+    const [one, two, bareOne, bareTwo] = await alternate([...jobs, ...bareLoops], { rounds: ROUNDS });
     return [
       {
         name: `${WORKLOAD}, service over bare loop, one thread`,
@@ -102,7 +113,7 @@ export async function firstJob() {
   const request = JSON.stringify(ensembleOf(SAMPLES, 256));
   const timeOn = (threads) =>
     Number(execFileSync(process.execPath, ['--input-type=module', '-e', FIRST_JOB, LIBRARY, request, `${threads}`]));
-  const rounds = [1, 2, 3].map(() => [timeOn(1), timeOn(2)]);
+  const rounds = Array.from({ length: ROUNDS }, () => [timeOn(1), timeOn(2)]);
   const [one, two] = [0, 1].map((index) => median(rounds.map((times) => times[index])));
   const title = `${WORKLOAD}, speed of two threads over one, on the library's first job in a new process`;
   return [{ name: title, value: one / two, atLeast: 1.6, detail: beside(two, one) }];
