@@ -10,7 +10,7 @@ import { oneFlow } from './pilot/well-flow.js';
 
 /** A front of water outruns a tracer about this many times, as it sweeps only part of the pore volume. */
 const FRONT_SPEED = 3;
-const STEPS = 24;
+const STEPS = 30;
 /** The flow is solved to this many times the tolerance, which gives its rates to three digits. */
 const SLACK = 10;
 
