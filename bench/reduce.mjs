@@ -4,7 +4,7 @@ import { MAIN, scratchFolder } from '../test/support/processes.mjs';
 import { drogonPath } from './decks.mjs';
 import { lognormal, readSpe10 } from './fields.mjs';
 import { peerFor, runProcess } from './hypre.mjs';
-import { alternate } from './measure.mjs';
+import { alternate, median } from './measure.mjs';
 import { runFlow } from './production.mjs';
 import { writeWaterflood } from './waterfloods.mjs';
 
@@ -67,7 +67,7 @@ export async function reduceSpe10({ spe10Path }) {
 }
 
 /** Wells on a square lattice, injectors and producers as on a chessboard. */
-function secondsPerCellAndWell(dims, [across, along]) {
+function secondsPerCellAndWell(dims, [across, along], runs) {
   const places = Array.from({ length: across * along }, (_, at) => [at % across, Math.floor(at / across)]);
   const ofColour = (colour) =>
     places.filter(([i, j]) => (i + j) % 2 === colour).map(([i, j]) => [(i + 0.5) / across, (j + 0.5) / along]);
@@ -78,23 +78,19 @@ function secondsPerCellAndWell(dims, [across, along]) {
     producers: ofColour(1),
     injected: 0.5,
   });
-  const { processSeconds, cells, wells } = reduce(deck, 10);
+  const results = Array.from({ length: runs }, () => reduce(deck, 10));
+  const [{ cells, wells }] = results;
+  const processSeconds = median(results.map((result) => result.processSeconds));
   const worst = Math.max(...wells.map(({ rate }) => Math.abs(rate.reduced / rate.fine - 1)));
   const detail = `${cells.fine} cells and ${wells.length} wells in ${processSeconds.toFixed(1)} s, worst rate off by ${(100 * worst).toFixed(2)}%`;
   return { value: processSeconds / cells.fine / wells.length, detail };
 }
 
 export function reduceScaling() {
-  const base = secondsPerCellAndWell([100, 60, 4], [5, 4]);
+  const base = secondsPerCellAndWell([100, 60, 4], [5, 4], 3);
   const others = {
-    '200 wells over 20': [
-      [100, 60, 4],
-      [20, 10],
-    ],
-    'four times the cells': [
-      [200, 120, 4],
-      [5, 4],
-    ],
+    '200 wells over 20': [[100, 60, 4], [20, 10], 1],
+    'four times the cells': [[200, 120, 4], [5, 4], 3],
   };
   return Object.entries(others).map(([name, model]) => {
     const { value, detail } = secondsPerCellAndWell(...model);
