@@ -4,6 +4,7 @@ import type { Fluids } from '../../formats/eclipse/rewrite/fluids.js';
 import { displacementCurves } from '../../formats/eclipse/rewrite/saturation-tables.js';
 import type { SourceDeck } from '../../formats/eclipse/rewrite/source-deck.js';
 import { DARCY_CONSTANT, PORE_VOLUME_UNIT } from '../../formats/eclipse/units.js';
+import { sum } from '../../model/cells.js';
 import type { UnitSystem } from '../../model/field.js';
 import type { InitialState } from '../../model/initial-state.js';
 import type { Invader } from '../../upscaling/reduction/pilot/displacement.js';
@@ -32,10 +33,7 @@ export async function floodOf(
   { model, boundary, fluids, initial, units }: Known,
 ): Promise<{ flood: Flood; duration: number; flowing: string[] }> {
   const names = (deck.whole.field.wells ?? []).map(({ name }) => name);
-  const weighted = names.map((name, well) => ({
-    name,
-    weight: model.wells[well].factors.reduce((sum, factor) => sum + factor, 0),
-  }));
+  const weighted = names.map((name, well) => ({ name, weight: sum(model.wells[well].factors) }));
   const steps = await readControls(deck, weighted, fluids, units);
   const duration = steps[steps.length - 1].end;
   const flowing = [...names.keys()].filter(

@@ -38,7 +38,7 @@ export function wholeModelCost(
   const checked = verify ? dims.length + MOST_REGIONS + 1 : 0;
   const network = estimateNetworkBytes(cells, connections);
   const alongAxes = verify ? recipeCost(dims, verificationRecipe(recipe.options)).workspaceBytes : 0;
-  const families = fitted && dims.length + OTHER_FAMILIES;
+  const families = dims.length + OTHER_FAMILIES;
   const coarseConnections = Math.min(connections, dims.length * blocks + (outline.nnc ?? 0));
   const coarseNetwork = estimateNetworkBytes(blocks, coarseConnections);
   const calibration = calibrationBytes(blocks, coarseConnections, fitted);

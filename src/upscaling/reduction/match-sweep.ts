@@ -8,7 +8,7 @@
 
 import type { Solves } from '../../discretization/tpfa/changing-network.js';
 import { withWorkspace } from '../../kernels/workspace.js';
-import { dot } from '../../model/cells.js';
+import { dot, sum } from '../../model/cells.js';
 import type { Connections } from '../../model/connections.js';
 import type { Calibration } from '../transmissibility/calibrate.js';
 import { Misfit } from './misfit.js';
@@ -104,11 +104,11 @@ type Product = (a: Float64Array, b: Float64Array) => number;
 /** For changes in ln T: the mean of their product, weighted by 1 / compliance. */
 function meanProductBy(compliances: Float64Array): Product {
   const weights = compliances.map((value) => (value > 0 ? 1 / value : 0));
-  const total = weights.reduce((sum, weight) => sum + weight, 0);
+  const total = sum(weights);
   return (a, b) => {
-    let sum = 0;
-    for (let c = 0; c < a.length; c++) sum += weights[c] * a[c] * b[c];
-    return sum / total;
+    let product = 0;
+    for (let c = 0; c < a.length; c++) product += weights[c] * a[c] * b[c];
+    return product / total;
   };
 }
 

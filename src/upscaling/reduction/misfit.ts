@@ -1,5 +1,5 @@
 // How far the pilot on the blocks is from that on the cells, in the terms that an engineer would compare.
-import { dot } from '../../model/cells.js';
+import { dot, sum } from '../../model/cells.js';
 import type { Flood } from './pilot/flood.js';
 import type { Outcome } from './pilot/run.js';
 
@@ -61,11 +61,9 @@ export class Misfit {
     const worst = wells.map((_, well) =>
       Math.max(...periods.map((_, at) => Math.abs(errors[at * wells.length + well]))),
     );
-    return sum(Float64Array.from(worst)) / this.oil;
+    return sum(worst) / this.oil;
   }
 }
-
-const sum = (values: Float64Array): number => values.reduce((total, value) => total + value, 0);
 
 const listOf = ({ oil, voidage, pressure }: Outcome): Float64Array =>
   Float64Array.from([...oil, ...voidage, ...pressure]);

@@ -113,13 +113,13 @@ export class Calibration {
   }
 
   /** Takes steps until the flows match, or come no closer. */
-  converge(mostSteps = MOST_STEPS, tolerance = this.tolerance): Calibrated {
+  converge(mostSteps = MOST_STEPS): Calibrated {
     // A step may raise the mismatch for a while. One that gains on a stubborn pair of wells upsets easy ones, which the
     // next, more damped step sets right again.
     let best = { values: this.values, ...this.mismatch() };
     for (
       let steps = 0, damping = FIRST_DAMPING, fruitless = 0;
-      steps < mostSteps && best.worst > tolerance && fruitless < PATIENCE;
+      steps < mostSteps && best.worst > this.tolerance && fruitless < PATIENCE;
       steps++
     ) {
       const before = this.mismatch().norm;

@@ -4,7 +4,7 @@ import type { Items } from '../syntax/items.js';
 import { matching } from '../syntax/patterns.js';
 import type { Fluids, PhaseName } from './fluids.js';
 import { numberAt, or } from './source-deck.js';
-import { type Control, injectedPhase, limit, producedVolume } from './well-controls.js';
+import { type Control, injectedPhase, limit, producedVolume, wordAt } from './well-controls.js';
 
 /** In reservoir volumes. An injection may also be limited to a share of what the group produces. */
 interface GroupLimit {
@@ -16,8 +16,6 @@ interface GroupLimit {
 
 export const GROUP_KEYWORDS = ['WELSPECS', 'GRUPTREE', 'GCONPROD', 'GCONINJE'];
 const NO_LIMIT = Number.POSITIVE_INFINITY;
-
-const wordAt = (items: Items, at: number): string => (items.has(at) ? items.word(at, '') : '');
 
 export class GroupLimits {
   private readonly groupOfWell = new Map<string, string>();

@@ -14,11 +14,12 @@ export interface Control {
   pressure: number;
 }
 
-export const isOpen = (items: Items, at: number): boolean => !items.has(at) || !/^(SHUT|STOP)/.test(items.word(at, ''));
+export const wordAt = (items: Items, at: number): string => (items.has(at) ? items.word(at, '') : '');
+export const isOpen = (items: Items, at: number): boolean => !/^(SHUT|STOP)/.test(wordAt(items, at));
 export const limit = (items: Items, at: number): number => or(numberAt(items, at), Number.POSITIVE_INFINITY);
 
 export function injectedPhase(items: Items): PhaseName {
-  const name = items.has(1) ? items.word(1, '') : '';
+  const name = wordAt(items, 1);
   return name.startsWith('G') ? 'gas' : name.startsWith('O') ? 'oil' : 'water';
 }
 

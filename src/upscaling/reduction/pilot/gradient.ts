@@ -3,6 +3,7 @@
 
 import type { Solves } from '../../../discretization/tpfa/changing-network.js';
 import type { Scope } from '../../../kernels/workspace.js';
+import { sum } from '../../../model/cells.js';
 import type { Connections } from '../../../model/connections.js';
 import type { Flood } from './flood.js';
 import { upstreamOf } from './flow-graph.js';
@@ -23,7 +24,7 @@ export function pilotGradient(
   const { network, graph, displacements } = partsOf(scope, flood, solves);
   const { connections, ties } = network;
   const [cells, betweenCells] = [poreVolume.length, flood.connections.from.length];
-  const totalVolume = poreVolume.reduce((sum, volume) => sum + volume);
+  const totalVolume = sum(poreVolume);
   const byTransmissibility = new Float64Array(betweenCells);
   const bySaturations = displacements.map(() => new Float64Array(cells));
   const [byOil, byVoidage] = [new Float64Array(wells.length), new Float64Array(wells.length)];

@@ -2,7 +2,7 @@
 
 import type { Solves } from '../../../discretization/tpfa/changing-network.js';
 import { type Scope, withWorkspace } from '../../../kernels/workspace.js';
-import { dot } from '../../../model/cells.js';
+import { dot, sum } from '../../../model/cells.js';
 import { Displacement } from './displacement.js';
 import type { Flood } from './flood.js';
 import { FlowGraph } from './flow-graph.js';
@@ -62,7 +62,7 @@ export function runPilot(flood: Flood, solves: Solves, like?: PilotRun): PilotRu
 function runIn(scope: Scope, flood: Flood, solves: Solves, like?: PilotRun): PilotRun {
   const { poreVolume, periods, storage, wells, invaders } = flood;
   const { network, graph, displacements } = partsOf(scope, flood, solves);
-  const totalVolume = poreVolume.reduce((sum, volume) => sum + volume);
+  const totalVolume = sum(poreVolume);
   const run: PilotRun = {
     throughput: new Float64Array(poreVolume.length),
     saturations: invaders.map(() => []),
@@ -99,7 +99,7 @@ function runIn(scope: Scope, flood: Flood, solves: Solves, like?: PilotRun): Pil
       const wellShares = displacements.map((displacement) => displacement.advance(length));
       flow.wellRates.forEach((rate, well) => {
         if (period.controls[well].target >= 0) return;
-        const invaded = wellShares.reduce((sum, shares) => sum + shares[well], 0);
+        const invaded = wellShares.reduce((total, shares) => total + shares[well], 0);
         run.oil[index * wells.length + well] -= length * rate * (1 - invaded);
         run.voidage[index * wells.length + well] -= length * rate;
       });

@@ -5,6 +5,7 @@
 import { ChangingNetwork, type Solves } from '../../../discretization/tpfa/changing-network.js';
 import type { NetworkSolver, Shortcuts } from '../../../discretization/tpfa/network.js';
 import { type Scope, withWorkspace } from '../../../kernels/workspace.js';
+import { sum } from '../../../model/cells.js';
 import { type Connections, joinConnections } from '../../../model/connections.js';
 import { connectionsToWells, type FlowModel } from '../../transmissibility/flow-model.js';
 import { type SteadyFlow, upstreamOf } from './flow-graph.js';
@@ -146,14 +147,14 @@ export class WellNetwork {
    * the flow. Measured from this, they do not swamp the right-hand side, and with it the solver's stopping criterion.
    */
   private meanLimit({ controls }: Period, atLimit: boolean[]): number {
-    let [sum, total] = [0, 0];
+    let [weighted, total] = [0, 0];
     for (const [well, { factors }] of this.model.wells.entries()) {
       if (!atLimit[well]) continue;
-      const weight = factors.reduce((all, factor) => all + factor, 0);
-      sum += weight * controls[well].limit;
+      const weight = sum(factors);
+      weighted += weight * controls[well].limit;
       total += weight;
     }
-    return total > 0 ? sum / total : 0;
+    return total > 0 ? weighted / total : 0;
   }
 
   private wellRates(pressures: Float64Array): Float64Array {
